@@ -1,0 +1,91 @@
+"""Argument checks that say what was expected and what arrived."""
+
+import numbers
+import reprlib
+from typing import Any
+
+import numpy as np
+import psutil
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+AXES = "xyz"
+
+
+def frozen(values: Any) -> Array:
+    """A read-only copy."""
+    array = np.array(values, order="C")
+    array.setflags(write=False)
+    return array
+
+
+def instance(value: Any, kind: type, name: str) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
+
+
+def integer(value: Any, name: str, minimum: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {reprlib.repr(value)}")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {value}")
+    return int(value)
+
+
+def real_array(values: Any, name: str) -> Array:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must have rows of equal length") from None
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be real numbers, got {reprlib.repr(values)}")
+    return array.astype(float)
+
+
+def non_negative_values(values: Any, name: str) -> Array:
+    """One number or a flat list of them, as a 1D array."""
+    array = np.atleast_1d(real_array(values, name))
+    if array.ndim != 1 or array.size == 0:
+        raise ValueError(f"{name} must be a number or a flat list of them, got shape {array.shape}")
+    bad = ~np.isfinite(array) | (array < 0)
+    if bad.any():
+        raise ValueError(f"{name} must be finite and not negative, got {array[bad][0]}")
+    return array
+
+
+def non_negative(value: Any, name: str) -> float:
+    if np.ndim(value) != 0:
+        raise TypeError(f"{name} must be a single number, got {reprlib.repr(value)}")
+    return float(non_negative_values(value, name)[0])
+
+
+def positive(value: Any, name: str) -> float:
+    number = non_negative(value, name)
+    if number == 0:
+        raise ValueError(f"{name} must be positive, got 0")
+    return number
+
+
+def unit_vector(direction: Any) -> Array:
+    """The 3D unit vector for "x", "y", "z" or a vector of two or three components."""
+    expected = 'direction must be "x", "y", "z" or a vector of 2 or 3 numbers'
+    if isinstance(direction, str):
+        if direction not in tuple(AXES):
+            raise ValueError(f"{expected}, got {direction!r}")
+        return frozen(np.eye(3)[AXES.index(direction)])
+    vector = real_array(direction, "direction")
+    if vector.shape not in [(2,), (3,)]:
+        raise ValueError(f"{expected}, got shape {vector.shape}")
+    if not np.isfinite(vector).all() or not vector.any():
+        raise ValueError(f"direction must be finite and not zero, got {vector.tolist()}")
+    vector = np.pad(vector / np.abs(vector).max(), (0, 3 - len(vector)))
+    return frozen(vector / np.linalg.norm(vector))
+
+
+def fits_in_memory(needed_bytes: float, what: str, remedy: str) -> None:
+    available = psutil.virtual_memory().available
+    if needed_bytes > available:
+        raise ValueError(
+            f"{what} needs {needed_bytes / 1e9:.1f} GB of memory, "
+            f"but {available / 1e9:.1f} GB are available; {remedy}"
+        )

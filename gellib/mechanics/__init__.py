@@ -1,0 +1,1 @@
+"""The energy, its derivatives, and the solvers that find and check an equilibrium."""

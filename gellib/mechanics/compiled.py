@@ -1,0 +1,89 @@
+"""How the kernels are compiled and spread over cores.
+
+Kernels are serial and release the GIL; plain threads run them side by side. Unlike Numba's own
+thread pools, that is safe inside any executor, and idle threads do not spin against BLAS.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+import numba
+import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller finds it)
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CORES: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+_serial: ContextVar[bool] = ContextVar("serial", default=False)
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
+
+
+def kernel(function: Callable[..., Any], *, inline: str = "never") -> Callable[..., Any]:
+    """Compile with caching: beside the package, else in the user's cache folder, else not at all."""
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "inline": inline,
+        # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
+        "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    }
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        return numba.njit(**options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A piece of a kernel. Keep it in that kernel's file: Numba's cache watches only that one."""
+    return kernel(function, inline="always")
+
+
+def in_parallel(
+    work: Callable[[Item], Result], items: Iterable[Item], *, worthwhile: bool = True
+) -> list[Result]:
+    """``[work(item) for item in items]``, on all cores if the work outweighs waking them."""
+    if CORES == 1 or _serial.get() or not worthwhile:
+        return [work(item) for item in items]
+    return list(_pool(os.getpid()).map(work, items))
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Keep the kernels on the calling thread, for workers that already fill the machine."""
+    token = _serial.set(True)
+    try:
+        yield
+    finally:
+        _serial.reset(token)
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread until the last solver that asked for it has finished."""
+    with _blas_lock:
+        _blas_limits.append(None if _blas_limits else _blas().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            if (limit := _blas_limits.pop()) is not None:
+                limit.restore_original_limits()
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool per process, because threads do not survive a fork."""
+    return ThreadPoolExecutor(CORES, thread_name_prefix="gellib")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()

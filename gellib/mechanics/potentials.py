@@ -1,0 +1,82 @@
+"""The three pair potentials in plain NumPy and reduced units.
+
+    spring   v = k (r − ℓ)² / 2
+    steric   v = (σ/r)⁴ − (σ/r)² + 1/4 − cˢ (r − r_c)² / 2   for r < r_c = √2 σ
+    dipole   v = (m² r² − 3 (m·r)²) / r⁵
+
+Each takes connecting vectors of shape (..., d) and returns the energy with its gradient and its
+Hessian. They define the model; the compiled kernels are tested against them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gellib.checks import Array
+
+STERIC_RANGE = 0.2
+STERIC_CUTOFF = 2**0.5 * STERIC_RANGE
+STERIC_CURVATURE = 1 / (2 * STERIC_RANGE**2)  # cˢ, which makes v''(r_c) vanish
+
+
+class PairTerms(NamedTuple):
+    """A pair energy (...), its gradient (..., d) and its Hessian (..., d, d)."""
+
+    energy: Array
+    gradient: Array
+    hessian: Array
+
+
+def spring(separation: ArrayLike, rest_length: ArrayLike, stiffness: ArrayLike) -> PairTerms:
+    """A harmonic spring."""
+    r = np.linalg.norm(np.asarray(separation), axis=-1)
+    stretch, k = r - np.asarray(rest_length), np.asarray(stiffness)
+    return _central(separation, k * stretch**2 / 2, k * stretch, k * np.ones_like(r))
+
+
+def steric(separation: ArrayLike) -> PairTerms:
+    """The soft repulsion between particles in contact."""
+    r = np.linalg.norm(np.asarray(separation), axis=-1)
+    s, gap, inside = (STERIC_RANGE / r) ** 2, r - STERIC_CUTOFF, r < STERIC_CUTOFF
+    energy = s**2 - s + 1 / 4 - STERIC_CURVATURE * gap**2 / 2
+    slope = (2 * s - 4 * s**2) / r - STERIC_CURVATURE * gap
+    curvature = (20 * s**2 - 6 * s) / r**2 - STERIC_CURVATURE
+    return _central(separation, inside * energy, inside * slope, inside * curvature)
+
+
+def dipole(separation: ArrayLike, moment: ArrayLike) -> PairTerms:
+    """Two point dipoles that carry the same `moment`, a vector of shape (d,)."""
+    vector, m = np.asarray(separation), np.asarray(moment)
+    r = np.linalg.norm(vector, axis=-1)
+    n = vector / r[..., None]
+    along, m2 = n @ m, m @ m
+    energy = (m2 - 3 * along**2) / r**3
+    gradient = _scaled(-3 / r**4, _scaled(m2 - 5 * along**2, n) + 2 * along[..., None] * m)
+    bracket = (
+        _scaled(m2 - 5 * along**2, np.eye(len(m)) * np.ones_like(_outer(n, n)))
+        + _scaled(35 * along**2 - 5 * m2, _outer(n, n))
+        - _scaled(10 * along, _outer(m, n) + _outer(n, m))
+        + 2 * _outer(m, m)
+    )
+    return PairTerms(energy, gradient, _scaled(-3 / r**5, bracket))
+
+
+def _central(separation: ArrayLike, energy: Array, slope: Array, curvature: Array) -> PairTerms:
+    """A potential v(r) has stiffness v'' along the pair and v'/r across it."""
+    vector = np.asarray(separation)
+    r = np.linalg.norm(vector, axis=-1)
+    n = vector / r[..., None]
+    along = _outer(n, n)
+    across = np.eye(n.shape[-1]) - along
+    hessian = _scaled(curvature, along) + _scaled(slope / r, across)
+    return PairTerms(energy, _scaled(slope, n), hessian)
+
+
+def _outer(a: Array, b: Array) -> Array:
+    return a[..., :, None] * b[..., None, :]
+
+
+def _scaled(factor: Array, tensor: Array) -> Array:
+    """One factor per pair, times that pair's vector or matrix."""
+    return np.reshape(factor, np.shape(factor) + (1,) * (tensor.ndim - np.ndim(factor))) * tensor

@@ -1,0 +1,1 @@
+"""How an equilibrium answers a load: modes, displacements and moduli."""

@@ -1,0 +1,1 @@
+"""Samples: particles, springs and faces, from lattices or from files."""

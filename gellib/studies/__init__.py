@@ -1,0 +1,1 @@
+"""Many states at once: sweeps, ensembles, lattice sums, units and export."""
