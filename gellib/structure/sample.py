@@ -65,6 +65,56 @@ class Sample:
         object.__setattr__(self, "faces", _checked_faces(faces, points))
         object.__setattr__(self, "length_unit", checks.positive(length_unit, "length_unit"))
 
+    @classmethod
+    def from_points(
+        cls,
+        positions: ArrayLike,
+        *,
+        box: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        max_length: float | None = None,
+        face_depth: float | None = None,
+        length_unit: float | None = None,
+    ) -> "Sample":
+        """Make a sample from measured positions: rescale them, and find springs and faces.
+
+        Springs join Delaunay neighbours, except in the slivers of the hull. The particles keep
+        their order, are centred on the origin, and are scaled to unit number density.
+
+        Parameters
+        ----------
+        positions : array of shape (N, 2) or (N, 3)
+            In any length unit.
+        box : list or dict, optional
+            Keep only the particles in this box, in the unit of `positions`: one ``(low, high)``
+            per axis, or a dict for some axes, such as ``{"x": (10, 90), "y": (10, 90)}``.
+        max_length : float, optional
+            The longest spring, in l0. By default twice the median diameter of the empty spheres
+            between the particles.
+        face_depth : float, optional
+            A face is all particles within this distance of the outermost one, in l0. By default
+            it is the particles nearest to a flat plate held against that side.
+        length_unit : float, optional
+            l0 in the unit of `positions`, if the number density is known. By default it is
+            measured; either way the sample keeps it as ``length_unit``.
+
+        Raises
+        ------
+        UnstableError
+            If the springs leave particles loose. The message names their rows.
+        ValueError
+            If positions repeat, are flat or are too few.
+
+        Examples
+        --------
+        >>> grid = [[x, y] for x in (0, 20, 40) for y in (0, 20, 40)]
+        >>> sample = gl.Sample.from_points(grid)
+        >>> sample, round(sample.length_unit, 6)
+        (Sample(9 particles, 20 springs, 2D), 20.0)
+        """
+        from gellib.structure.points.build import sample_from_points  # it imports this module
+
+        return sample_from_points(positions, box, max_length, face_depth, length_unit)
+
     @property
     def dim(self) -> int:
         """2 or 3."""

@@ -1,0 +1,1 @@
+"""From bare positions to a sample: its length unit, its springs and its faces."""

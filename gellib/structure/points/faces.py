@@ -1,0 +1,65 @@
+"""Which particles take the load on each side of a sample. Lengths are in l0."""
+
+from itertools import combinations, product
+
+import numpy as np
+from scipy.spatial import ConvexHull, KDTree
+
+from gellib.checks import AXES, Array
+
+PLATE_GAP = 0.25  # a plate that touched a lattice would be as near to its second layer
+PROBE_SPACING = 0.1
+MAX_PROBES = 500  # along one edge
+
+
+def find_faces(points: Array, depth: float | None) -> dict[str, tuple[Array, Array]]:
+    """For each axis, the particles nearest to a plate on either side, or within `depth` of it."""
+    faces = {}
+    tree = KDTree(points)
+    for axis, name in enumerate(AXES[: points.shape[1]]):
+        height = points[:, axis]
+        if depth is None:
+            low = _under_plate(tree, axis, height.min() - PLATE_GAP)
+            high = _under_plate(tree, axis, height.max() + PLATE_GAP)
+        else:
+            low = np.flatnonzero(height <= height.min() + depth + 1e-9)
+            high = np.flatnonzero(height >= height.max() - depth - 1e-9)
+        # In a thin or round sample both plates can see one particle. It joins the nearer.
+        middle = (height.min() + height.max()) / 2
+        if depth is not None and 2 * depth >= np.ptp(height):
+            raise ValueError(
+                f"face_depth must be less than half the sample's {np.ptp(height):.3g} l0 along "
+                f"{name}, got {depth}"
+            )
+        faces[name] = low[height[low] < middle - 1e-9], high[height[high] > middle + 1e-9]
+        for side, face in zip(("low", "high"), faces[name], strict=True):
+            if len(face) < points.shape[1]:
+                remedy = "raise face_depth" if depth is not None else "use a larger sample"
+                raise ValueError(
+                    f"the {side} {name} face has only {len(face)} of the {points.shape[1]} "
+                    f"particles that a load needs: {remedy}, or cut a flat face with box="
+                )
+    return faces
+
+
+def unfilled_plane(points: Array, void_radius: float) -> str | None:
+    """The plane, such as "xy", in which the sample is round or tilted and not a rectangle."""
+    for axes in combinations(range(points.shape[1]), 2):
+        shadow = points[:, axes]
+        corners = list(product(*zip(shadow.min(axis=0), shadow.max(axis=0), strict=True)))
+        filled = ConvexHull(shadow).volume / np.ptp(shadow, axis=0).prod()
+        # A disc fills 0.785. So may a small random box, but its corners are no emptier than a void.
+        if filled < 0.85 and KDTree(shadow).query(corners)[0].mean() > 1.5 * void_radius:
+            return "".join(AXES[axis] for axis in axes)
+    return None
+
+
+def _under_plate(tree: KDTree, axis: int, height: float) -> Array:
+    """The particles that are the nearest one to some point of the plate."""
+    ticks = [
+        np.linspace(low, high, min(MAX_PROBES, int((high - low) / PROBE_SPACING + 0.123) + 2))
+        for low, high in zip(tree.mins, tree.maxes, strict=True)
+    ]
+    ticks[axis] = np.array([height])
+    probes = np.stack(np.meshgrid(*ticks), axis=-1).reshape(-1, tree.m)
+    return np.unique(tree.query(probes)[1])
