@@ -1,0 +1,47 @@
+"""Static and dynamic elastic moduli of magnetic gels, in the dipole-spring model.
+
+The method is that of G. Pessot, H. Löwen and A. M. Menzel, arXiv:1606.09104. All quantities are
+in reduced units, k = c = l0 = m0 = 1.
+
+The public interface is the names below, `gellib.potentials`, and what `gellib.display` exports.
+Every other module is internal.
+"""
+
+from gellib.errors import ConvergenceError, UnstableError
+from gellib.mechanics import potentials
+from gellib.mechanics.dense import hessian
+from gellib.mechanics.relaxation import relax
+from gellib.mechanics.state import State
+from gellib.response.boundary_displacement import displacement_moduli, strained_positions
+from gellib.response.loads import boundary_load
+from gellib.response.modes import normal_modes
+from gellib.response.moduli import creep, displacement, moduli
+from gellib.response.spectrum import density_of_states
+from gellib.structure.lattices import cubic, disordered, fcc, rectangular, square, triangular
+from gellib.structure.sample import Sample
+from gellib.studies.sweep import sweep
+
+__all__ = [
+    "ConvergenceError",
+    "Sample",
+    "State",
+    "UnstableError",
+    "boundary_load",
+    "creep",
+    "cubic",
+    "density_of_states",
+    "disordered",
+    "displacement",
+    "displacement_moduli",
+    "fcc",
+    "hessian",
+    "moduli",
+    "normal_modes",
+    "potentials",
+    "rectangular",
+    "relax",
+    "square",
+    "strained_positions",
+    "sweep",
+    "triangular",
+]

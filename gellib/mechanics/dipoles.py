@@ -17,6 +17,8 @@ LANES = 8
 THREADED_FROM = 600  # particles
 TILE = 256  # partners whose Hessian blocks are kept in the first-level cache
 
+Triple = tuple[float, float, float]
+
 
 class DipoleSums:
     """Dipoles of one `moment` (3,) at `positions` (N, 3)."""
@@ -91,14 +93,37 @@ def _add_gradient(coordinates: Array, lane: int, lanes: int, out: Array) -> floa
 
 @kernel
 def _add_products(coordinates: Array, vectors: Array, lane: int, lanes: int, out: Array) -> None:
-    particles = coordinates.shape[1]
-    blocks = np.empty(5 * TILE)
+    count, _, particles = vectors.shape
+    # Rows of fixed length TILE let the compiler prove that the loops' stores never overlap.
+    blocks = _aligned_zeros(5 * TILE)
+    moves = _aligned_zeros(count * 3 * TILE)
+    forces = _aligned_zeros(count * 3 * TILE)
     for start in range(0, particles, TILE):
+        width = min(TILE, particles - start)
+        for row in range(3 * count):
+            for t in range(width):
+                moves[row * TILE + t] = vectors[row // 3, row % 3, start + t]
+                forces[row * TILE + t] = 0
         for i in range(start + lane, particles, lanes):
-            partners = min(TILE, i - start)
-            _fill_blocks(coordinates, i, uint64(start), uint64(partners), blocks)
-            for k in range(len(vectors)):
-                _apply_blocks(blocks, vectors, k, i, uint64(start), uint64(partners), out)
+            partners = uint64(min(TILE, i - start))
+            _fill_blocks(coordinates, i, uint64(start), partners, blocks)
+            for k in range(count):
+                move = vectors[k, 0, i], vectors[k, 1, i], vectors[k, 2, i]
+                x, y, z = _apply_blocks(blocks, moves, move, uint64(3 * k * TILE), partners, forces)
+                out[k, 0, i] -= x
+                out[k, 1, i] -= y
+                out[k, 2, i] -= z
+        for row in range(3 * count):
+            for t in range(width):
+                out[row // 3, row % 3, start + t] += forces[row * TILE + t]
+
+
+@inlined
+def _aligned_zeros(size: int) -> Array:
+    """Zeros that begin on a cache line, so that no vector load straddles two."""
+    padded = np.zeros(size + 8)
+    skip = (8 - np.int64(padded.ctypes.data) // 8 % 8) % 8
+    return padded[skip : skip + size]
 
 
 @inlined
@@ -124,24 +149,22 @@ def _fill_blocks(coordinates: Array, i: int, start: int, partners: int, blocks: 
 
 @inlined
 def _apply_blocks(
-    blocks: Array, vectors: Array, k: int, i: int, start: int, partners: int, out: Array
-) -> None:
-    xi, yi, zi = vectors[k, 0, i], vectors[k, 1, i], vectors[k, 2, i]
+    blocks: Array, moves: Array, move: Triple, offset: int, partners: int, forces: Array
+) -> Triple:
+    """Add each block times the relative move to the partner's force, and return their sum."""
     sum_x = sum_y = sum_z = 0.0
     for t in range(partners):
-        j = start + t
         xx, yy, xy = blocks[t], blocks[t + uint64(TILE)], blocks[t + uint64(2 * TILE)]
         xz, yz = blocks[t + uint64(3 * TILE)], blocks[t + uint64(4 * TILE)]
-        ux, uy, uz = vectors[k, 0, j] - xi, vectors[k, 1, j] - yi, vectors[k, 2, j] - zi
+        x, y, z = offset + t, offset + t + uint64(TILE), offset + t + uint64(2 * TILE)
+        ux, uy, uz = moves[x] - move[0], moves[y] - move[1], moves[z] - move[2]
         fx = xx * ux + xy * uy + xz * uz
         fy = xy * ux + yy * uy + yz * uz
         fz = xz * ux + yz * uy - (xx + yy) * uz
-        out[k, 0, j] += fx
-        out[k, 1, j] += fy
-        out[k, 2, j] += fz
+        forces[x] += fx
+        forces[y] += fy
+        forces[z] += fz
         sum_x += fx
         sum_y += fy
         sum_z += fz
-    out[k, 0, i] -= sum_x
-    out[k, 1, i] -= sum_y
-    out[k, 2, i] -= sum_z
+    return sum_x, sum_y, sum_z

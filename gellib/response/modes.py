@@ -1,0 +1,122 @@
+"""Normal modes: H v = λ v, among the motions that are not rigid."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+from scipy.sparse.linalg import lobpcg
+
+from gellib import checks
+from gellib.checks import Array
+from gellib.errors import ConvergenceError
+from gellib.mechanics.compiled import in_parallel, serial_blas
+from gellib.mechanics.dense import hessian, require_dense_memory
+from gellib.mechanics.state import State, hessian_of
+from gellib.mechanics.subspace import in_3d, rigid_motions
+from gellib.progress import Progress
+
+DENSE_UP_TO = 600  # degrees of freedom
+RESIDUAL = 1e-7  # of an eigenvector; the eigenvalue's error is of the order of its square
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Modes:
+    """Normal modes, softest first.
+
+    Attributes
+    ----------
+    eigenvalues : array of shape (count,)
+        In units of k / l0. With c = 1 they are also the relaxation rates.
+    vectors : array of shape (count, N, dim)
+        ``vectors[n]`` is the displacement field of mode n; the fields are orthonormal.
+    """
+
+    eigenvalues: Array
+    vectors: Array
+
+    def __post_init__(self) -> None:
+        self.eigenvalues.setflags(write=False)
+        self.vectors.setflags(write=False)
+
+    def __repr__(self) -> str:
+        return f"Modes({len(self.eigenvalues)} modes of {self.vectors.shape[1]} particles)"
+
+
+def normal_modes(state: State, count: int | None = None) -> Modes:
+    """The normal modes of a state, without the rigid translations and rotations.
+
+    Parameters
+    ----------
+    count : int, optional
+        How many of the softest modes to find. A few need no dense matrix; all (the default) take
+        a time that grows as N³.
+
+    Examples
+    --------
+    >>> gl.normal_modes(gl.relax(gl.cubic(4)))
+    Modes(186 modes of 64 particles)
+    """
+    checks.instance(state, State, "state")
+    size = state.positions.size
+    internal = size - len(rigid_motions(state.positions))
+    count = internal if count is None else checks.integer(count, "count", 1)
+    if count > internal:
+        raise ValueError(f"count must be at most {internal}, the number of modes, got {count}")
+    dense = size <= DENSE_UP_TO or count > size // 15
+    eigenvalues, columns = _all_modes(state) if dense else _softest_modes(state, count)
+    vectors = columns.T[:count].reshape(count, *state.positions.shape)
+    return Modes(eigenvalues[:count], vectors)
+
+
+def _rigid_columns(state: State) -> Array:
+    motions = rigid_motions(state.positions)[..., : state.sample.dim]
+    return motions.reshape(len(motions), -1).T
+
+
+def _all_modes(state: State) -> tuple[Array, Array]:
+    require_dense_memory(state, matrices=4)
+    matrix, rigid = hessian(state), _rigid_columns(state)
+    # P H P + top · R Rᵀ lifts the rigid motions above the spectrum, so none is taken for a mode.
+    top = 2 * np.linalg.norm(matrix, np.inf)
+    coupling = matrix @ rigid
+    half = coupling - rigid @ (rigid.T @ coupling + top * np.eye(rigid.shape[1])) / 2
+    matrix -= np.hstack([half, rigid]) @ np.hstack([rigid, half]).T
+    return scipy.linalg.eigh(matrix.T, overwrite_a=True, check_finite=False, driver="evd")
+
+
+def _softest_modes(state: State, count: int) -> tuple[Array, Array]:
+    operator, shape = hessian_of(state), state.positions.shape
+    near_field = operator.near_field
+
+    def as_fields(columns: Array) -> Array:
+        return operator.subspace.project(in_3d(columns.T.reshape(-1, *shape)))
+
+    def as_columns(fields: Array) -> Array:
+        return fields[..., : shape[1]].reshape(len(fields), -1).T
+
+    def times(columns: Array) -> Array:
+        progress.advance()
+        batches = np.array_split(as_fields(columns), 1 + columns.shape[1] // 7)
+        return as_columns(np.concatenate([operator.times(batch) for batch in batches]))
+
+    def precondition(columns: Array) -> Array:
+        return as_columns(np.array(in_parallel(near_field.precondition, as_fields(columns))))
+
+    # Spare vectors speed up the last modes wanted, and need not converge themselves.
+    columns = np.random.default_rng(0).standard_normal(
+        (state.positions.size, count + 3 + count // 4)
+    )
+    columns, rigid = as_columns(as_fields(columns)), _rigid_columns(state)
+    with serial_blas(), Progress("normal modes", unit="pass") as progress:
+        for _ in range(20):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # convergence is judged below
+                eigenvalues, columns = lobpcg(
+                    times, columns, M=precondition, Y=rigid, tol=RESIDUAL / 2, maxiter=20,
+                    largest=False,
+                )  # fmt: skip
+            residuals = times(columns[:, :count]) - columns[:, :count] * eigenvalues[:count]
+            if np.linalg.norm(residuals, axis=0).max() <= RESIDUAL:
+                return eigenvalues, columns
+    raise ConvergenceError(f"the lowest {count} modes did not converge; count=None uses LAPACK")
