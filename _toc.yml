@@ -1,0 +1,33 @@
+format: jb-book
+root: book/index.ipynb
+parts:
+  - caption: Method
+    numbered: 2
+    chapters:
+      - file: book/model.ipynb
+      - file: book/equilibrium.ipynb
+      - file: book/normal-modes.ipynb
+      - file: book/static-moduli.ipynb
+      - file: book/bd-vs-lr.ipynb
+      - file: book/dynamic-moduli.ipynb
+  - caption: Results
+    numbered: 2
+    chapters:
+      - file: book/cubic.ipynb
+      - file: book/fcc.ipynb
+      - file: book/disorder.ipynb
+      - file: book/your-sample.ipynb
+      - file: book/conclusions.md
+  - caption: Appendices
+    numbered: 2
+    chapters:
+      - file: book/derivatives.ipynb
+      - file: book/lattice-sums.ipynb
+      - file: book/report.ipynb
+  - caption: Manual
+    chapters:
+      - file: book/manual/teaching.md
+      - file: book/manual/reference.md
+      - file: book/manual/performance.md
+      - file: book/manual/contributing.md
+      - file: book/bibliography.md

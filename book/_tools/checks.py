@@ -1,0 +1,79 @@
+"""What a stored notebook has to satisfy. ``make refresh`` prints these, ``make test`` insists."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from nbformat import NotebookNode
+
+from book._tools import conventions
+
+_MACHINE_PATH = re.compile(r"(?<![\w.])/(home|root|tmp|usr|work|Users)/|site-packages")
+
+
+def problems(notebook: NotebookNode, is_chapter: bool) -> list[str]:
+    found = [*_cell_problems(notebook), *_exercise_problems(notebook), *_slide_problems(notebook)]
+    if is_chapter:
+        shown = [text for cell in notebook.cells for text in conventions.pictures(cell)]
+        if not any(text.startswith("<Panel") for text in shown):
+            found.append("a chapter needs a panel")
+        if len(conventions.EXERCISE.findall(conventions.markdown(notebook))) < 4:
+            found.append("a chapter needs four or more exercises")
+        if len(conventions.slides(notebook)) < 5:
+            found.append("a chapter needs five or more slides")
+    return found
+
+
+def _cell_problems(notebook: NotebookNode) -> Iterator[str]:
+    solutions = conventions.in_solution(notebook)
+    for index, cell in enumerate(notebook.cells):
+        if cell.cell_type != "code":
+            continue
+        name = f"the cell {cell.metadata.get('label') or cell.source[:40]!r}"
+        if cell.execution_count is None:
+            yield f"{name} was not executed, so nbval would not check it"
+        if "NBVAL_" in cell.source or any("nbval" in tag for tag in cell.metadata.get("tags", [])):
+            yield f"{name} is exempt from nbval"
+        if _MACHINE_PATH.search(json.dumps(cell.outputs)):
+            yield f"{name} prints a path of this machine"
+        if any(output.get("name") == "stderr" for output in cell.outputs):
+            yield f"{name} writes to stderr, which fails the build"
+        if not conventions.pictures(cell):
+            continue
+        if sum("data" in output for output in cell.outputs) > 1:
+            yield f"{name} displays something beside its figure (end it with plt.show())"
+        if not cell.metadata.get("alt"):
+            yield f"{name} has no alt text"
+        if not solutions[index] and not cell.metadata.get("label"):
+            yield f"{name} has no label"
+        if not solutions[index] and not conventions.caption(notebook, index):
+            yield f"{name} is not followed by a '**Figure.**' caption"
+
+
+def _exercise_problems(notebook: NotebookNode) -> Iterator[str]:
+    lines = [line for *_, line in conventions.headings(conventions.markdown(notebook))]
+    count = 0
+    for line, following in zip(lines, [*lines[1:], ""], strict=False):
+        if match := conventions.EXERCISE.match(line):
+            count += 1
+            if int(match[1]) != count:
+                yield f"{line!r} should have the number {count}"
+            if following != conventions.SOLUTION:
+                yield f"{line!r} has no {conventions.SOLUTION!r}"
+
+
+def _slide_problems(notebook: NotebookNode) -> Iterator[str]:
+    equations, cells = conventions.equations(notebook), conventions.labelled_cells(notebook)
+    for slide in conventions.slides(notebook):
+        name = f"the slide {slide.title!r}"
+        if len(slide.points) > 3:
+            yield f"{name} has more than three points"
+        if not slide.points and not slide.show:
+            yield f"{name} is empty"
+        if sum(label in cells for label in slide.show) > 1:
+            yield f"{name} shows more than one cell"
+        if re.search(r"\{[\w:]+\}`", " ".join([slide.title, *slide.points])):
+            yield f"{name} holds a MyST role, which a deck cannot resolve"
+        for label in slide.show:
+            if label not in equations and label not in cells:
+                yield f"{name} shows {label!r}, which is no label of this page"

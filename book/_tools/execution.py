@@ -1,0 +1,98 @@
+"""Running notebooks, and the cache through which site, decks and PDF share one run."""
+
+import hashlib
+import os
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from importlib import metadata
+from pathlib import Path
+
+import nbformat
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+
+from book._tools.conventions import BOOK, ROOT
+
+_CELL_TIMEOUT = 900
+_MAX_KERNELS = 4
+
+
+def fingerprint(root: Path = ROOT) -> str:
+    """A hash of all that a notebook's outputs depend on, apart from its own code."""
+    digest = hashlib.sha256()
+    for path in sorted([*(root / "gellib").rglob("*"), *(root / "book/data").rglob("*")]):
+        if path.is_file() and "__pycache__" not in path.parts:
+            digest.update(path.relative_to(root).as_posix().encode() + path.read_bytes())
+    for package in ("matplotlib", "numba", "numpy", "pandas", "plotly", "scipy", "xarray"):
+        digest.update(metadata.version(package).encode())
+    return digest.hexdigest()[:16]
+
+
+def execute(notebook: NotebookNode, *, static: bool, threads: int | None = None) -> NotebookNode:
+    """Run a notebook in place, in ``book/``. `static` makes panels precompute their frames."""
+    environment = os.environ | {"GELLIB_PROGRESS": "0", "GELLIB_STATIC": str(int(static))}
+    # The stock kernel is started as "python", which has to mean this environment's.
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    if threads:
+        for name in ("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+            environment.setdefault(name, str(threads))
+    client = NotebookClient(
+        notebook,
+        timeout=_CELL_TIMEOUT,
+        startup_timeout=180,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        extra_arguments=["--log-level=ERROR"],
+    )
+    return client.execute(cwd=str(BOOK), env=environment)
+
+
+def execute_all(paths: list[Path], *, static: bool) -> Iterator[tuple[Path, NotebookNode, float]]:
+    """Run notebooks side by side; yield each with its seconds, then raise for any that failed."""
+    # Otherwise the first kernel on a new machine announces the font cache on stderr.
+    import matplotlib.font_manager  # noqa: F401
+
+    cores = os.cpu_count() or 1
+    kernels = max(1, min(cores, len(paths), _MAX_KERNELS))
+
+    def run(path: Path) -> tuple[Path, NotebookNode, float]:
+        start = time.perf_counter()
+        notebook = execute(nbformat.read(path, 4), static=static, threads=cores // kernels)
+        return path, notebook, time.perf_counter() - start
+
+    failures = []
+    pool = ThreadPoolExecutor(kernels)
+    try:
+        futures = {pool.submit(run, path): path for path in paths}
+        for future in as_completed(futures):
+            if error := future.exception():
+                failures.append(f"{futures[future].name} failed: {error}")
+            else:
+                yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if failures:
+        raise RuntimeError("\n".join(failures))
+
+
+def cached(path: Path, cache: Path) -> NotebookNode | None:
+    """The notebook with the outputs of an earlier run of the same code, if there was one."""
+    notebook = nbformat.read(path, 4)
+    try:
+        return get_cache(cache).merge_match_into_notebook(notebook, cell_meta=[])[1]
+    except KeyError:
+        return None
+
+
+def fill_cache(paths: list[Path], cache: Path) -> Iterator[tuple[Path, float]]:
+    """Run those notebooks whose code the cache has not seen, and yield each with its seconds."""
+    missing = [path for path in paths if cached(path, cache) is None]
+    for path, notebook, seconds in execute_all(missing, static=True):
+        bundle = CacheBundleIn(notebook, str(path), data={"execution_seconds": seconds})
+        get_cache(cache).cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+        yield path, seconds

@@ -1,0 +1,67 @@
+"""The Sphinx extension that makes a plain ``jupyter-book build .`` strict, fresh and offline."""
+
+import shutil
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.environment import BuildEnvironment
+from sphinx.errors import SphinxError
+from sphinx.util import logging
+
+from book._tools import execution, pages
+
+logger = logging.getLogger(__name__)
+
+
+def _choose_cache(app: Sphinx, config: Config) -> None:
+    """Notebook outputs are cached per version of gellib and the data; older ones are dropped."""
+    current = Path(app.outdir).parent / ".jupyter_cache" / execution.fingerprint()
+    for cache in current.parent.glob("*/"):
+        if cache != current:
+            shutil.rmtree(cache)
+    current.mkdir(parents=True, exist_ok=True)
+    config.nb_execution_cache_path = str(current)
+
+
+def _reread_everything(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
+    """Sphinx cannot know that a page depends on gellib. With the cache, rereading is cheap."""
+    return sorted(env.found_docs)
+
+
+def _execute(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+    """Fill the cache on all cores; MyST-NB alone would run one notebook after the other."""
+    sources = [Path(env.doc2path(name)) for name in docnames]
+    notebooks = [path for path in sources if path.suffix == ".ipynb"]
+    try:
+        for path, seconds in execution.fill_cache(
+            notebooks, Path(app.config.nb_execution_cache_path)
+        ):
+            logger.info(f"executed {path.name} in {seconds:.0f} s")
+    except RuntimeError as error:
+        raise SphinxError(str(error)) from None
+
+
+def _copy_plotly(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        script = files("plotly") / "package_data" / "plotly.min.js"
+        Path(app.outdir, "_static", script.name).write_bytes(script.read_bytes())
+
+
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Jupyter Book adds Thebe's scripts even when it is off, and twice, which is an error."""
+    scripts = context.get("script_files", [])
+    scripts[:] = [js for js in scripts if "thebe" not in f"{js.filename}{js.attributes}".lower()]
+
+
+def setup(app: Sphinx) -> None:
+    # As --warningiserror --keep-going: report every warning, then fail.
+    app.keep_going = True
+    app.connect("config-inited", _choose_cache)
+    app.connect("env-get-outdated", _reread_everything)
+    app.connect("env-before-read-docs", _execute)
+    app.connect("build-finished", _copy_plotly)
+    app.connect("html-page-context", _drop_thebe, priority=900)
+    pages.setup(app)

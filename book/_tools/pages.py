@@ -1,0 +1,85 @@
+"""From the notebook conventions to Sphinx's own markup: labels, figures and folded solutions."""
+
+import re
+from html import escape
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.transforms import SphinxTransform
+
+from book._tools import conventions
+
+
+def with_alt(html: str, alt: str) -> str:
+    """Give the picture of a panel or 3D view its cell's alt text."""
+    return html.replace('<img alt=""', f'<img alt="{escape(alt)}"', 1)
+
+
+class BookConventions(SphinxTransform):
+    """Runs before Sphinx collects the sections, so that solutions stay out of the contents."""
+
+    default_priority = 200
+
+    def apply(self, **_: Any) -> None:
+        self._label_page()
+        for raw in list(self.document.findall(nodes.raw)):
+            if conventions.SLIDE.match(raw.astext()):
+                raw.parent.remove(raw)
+        for cell in list(self.document.findall(nodes.container)):
+            if cell.get("nb_element") == "cell_code":
+                _describe_pictures(cell)
+                self._make_figure(cell)
+        for section in list(self.document.findall(nodes.section)):
+            heading = section[0].astext()
+            if re.match(r"Exercise \d+:", heading):
+                section["classes"].append("exercise")
+            elif heading == "Solution":
+                section.parent.replace(section, _folded(section.children[1:]))
+
+    def _label_page(self) -> None:
+        stem = self.env.docname.rpartition("/")[2]
+        section = self.document.next_node(nodes.section)
+        if section is not None and not self.document.nametypes.get(stem):
+            target = nodes.target(names=[stem])
+            self.document.note_explicit_target(target)
+            section.parent.insert(section.parent.index(section), target)
+
+    def _make_figure(self, cell: nodes.container) -> None:
+        """Join a cell's last displayed output and the caption paragraph after it."""
+        outputs = [n for n in cell.findall(nodes.container) if n.get("nb_element") == "mime_bundle"]
+        paragraph = cell.next_node(descend=False, siblings=True)
+        if not outputs or not isinstance(paragraph, nodes.paragraph):
+            return
+        words = [child for child in paragraph.children if child != ""]
+        if not words or not isinstance(words[0], nodes.strong) or words[0].astext() != "Figure.":
+            return
+        figure = nodes.figure()
+        figure.source, figure.line = cell.source, cell.line
+        outputs[-1].parent.replace(outputs[-1], figure)
+        figure += [outputs[-1], nodes.caption(paragraph.rawsource, "", *words[1:])]
+        paragraph.parent.remove(paragraph)
+        if label := cell["cell_metadata"].get("label"):
+            figure["names"].append(label)
+            self.document.note_explicit_target(figure, figure)
+
+
+def _describe_pictures(cell: nodes.container) -> None:
+    alt = cell["cell_metadata"].get("alt", "")
+    for image in cell.findall(nodes.image):
+        image["alt"] = alt
+    for raw in cell.findall(nodes.raw):
+        raw[:] = [nodes.Text(with_alt(raw.astext(), alt))]
+
+
+def _folded(content: list[nodes.Node]) -> list[nodes.Node]:
+    return [
+        nodes.raw("", '<details class="solution"><summary>Solution</summary>', format="html"),
+        nodes.raw("", r"\booksolution", format="latex"),
+        *content,
+        nodes.raw("", "</details>", format="html"),
+    ]
+
+
+def setup(app: Sphinx) -> None:
+    app.add_transform(BookConventions)

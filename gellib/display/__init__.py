@@ -1,0 +1,29 @@
+"""Figures, interactive panels and 3D views. Needs the ``display`` extra."""
+
+from gellib.display.controls import Choice, Slider, Upload
+from gellib.display.panels import panel
+from gellib.display.particles import draw_particles
+from gellib.display.style import (
+    COLORS,
+    axis_label,
+    geometry_label,
+    geometry_style,
+    letter_panels,
+    use_style,
+)
+from gellib.display.viewer import view3d
+
+__all__ = [
+    "COLORS",
+    "Choice",
+    "Slider",
+    "Upload",
+    "axis_label",
+    "draw_particles",
+    "geometry_label",
+    "geometry_style",
+    "letter_panels",
+    "panel",
+    "use_style",
+    "view3d",
+]

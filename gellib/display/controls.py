@@ -1,0 +1,177 @@
+"""The controls of a panel. Each knows its live widget and its form on a static page."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+_LIVE_STEPS_PER_FRAME = 10
+
+
+def _look(label: str) -> dict[str, Any]:
+    return {
+        "description": label,
+        "style": {"description_width": "11em"},
+        "layout": {"width": "36em", "max_width": "98%"},
+    }
+
+
+class Control:
+    """A label, the values that the static page precomputes, and the index of the first shown."""
+
+    label: str
+    values: list[Any]
+    start: int
+
+    def widget(self, label: str) -> widgets.ValueWidget:
+        raise NotImplementedError
+
+    def read(self, widget: widgets.ValueWidget) -> Any:
+        return widget.value
+
+    def html(self) -> str:
+        raise NotImplementedError
+
+
+class Slider(Control):
+    """A number to slide.
+
+    Parameters
+    ----------
+    values : array_like
+        Rising values, for which the static site holds a picture. A live slider covers the same
+        range ten times more finely, or every whole number if `values` are integers.
+    label : str, optional
+        Plain text, such as ``"m / m₀"``. By default the argument's name.
+    start : float, optional
+        The slider starts at the nearest of `values`; by default the first. The PDF shows this one.
+    log : bool, optional
+        Space the live slider logarithmically.
+    """
+
+    def __init__(
+        self,
+        values: Iterable[float],
+        label: str = "",
+        *,
+        start: float | None = None,
+        log: bool = False,
+    ) -> None:
+        array = np.array(list(values))
+        if array.ndim != 1 or array.size < 2 or array.dtype.kind not in "iuf":
+            raise ValueError(f"expected two or more numbers for a slider, got {array!r}")
+        if not (np.isfinite(array).all() and (array[1:] > array[:-1]).all()):
+            raise ValueError(f"expected finite, rising slider values, got {array!r}")
+        if log and array[0] <= 0:
+            raise ValueError(f"expected positive values on a logarithmic slider, got {array[0]}")
+        self.values = array.tolist()
+        self.label = label
+        self.log = log
+        self.start = 0 if start is None else int(np.argmin(np.abs(array - start)))
+
+    def widget(self, label: str) -> widgets.ValueWidget:
+        low, high = self.values[0], self.values[-1]
+        steps = _LIVE_STEPS_PER_FRAME * (len(self.values) - 1)
+        common = {"value": self.values[self.start], "continuous_update": False, **_look(label)}
+        if self.log:
+            low, high = np.log10(low), np.log10(high)
+            return widgets.FloatLogSlider(min=low, max=high, step=(high - low) / steps, **common)
+        if isinstance(low, int):
+            return widgets.IntSlider(min=low, max=high, **common)
+        return widgets.FloatSlider(
+            min=low, max=high, step=(high - low) / steps, readout_format=".4~g", **common
+        )
+
+    def html(self) -> str:
+        readouts = [f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}" for value in self.values]
+        return (
+            f'<input type="range" min="0" max="{len(self.values) - 1}" value="{self.start}" '
+            f'autocomplete="off" data-count="{len(self.values)}" '
+            f'data-readouts="{" ".join(readouts)}"><output>{readouts[self.start]}</output>'
+        )
+
+
+class Choice(Control):
+    """One of a few options.
+
+    Parameters
+    ----------
+    options : sequence or mapping
+        The values, or a mapping from the text shown to the value passed.
+    label : str, optional
+        Plain text. By default the argument's name.
+    start : optional
+        The option shown first (the key, for a mapping).
+    """
+
+    def __init__(self, options: Iterable[Any], label: str = "", *, start: Any = None) -> None:
+        if isinstance(options, Mapping):
+            named = {str(name): value for name, value in options.items()}
+        else:
+            named = {str(value): value for value in options}
+        if len(named) < 2:
+            raise ValueError(f"expected two or more options, got {list(named)}")
+        if start is not None and str(start) not in named:
+            raise ValueError(f"expected a start among {list(named)}, got {start!r}")
+        self.names = list(named)
+        self.values = list(named.values())
+        self.label = label
+        self.start = 0 if start is None else self.names.index(str(start))
+
+    def widget(self, label: str) -> widgets.ValueWidget:
+        return widgets.Dropdown(options=self.names, index=self.start, **_look(label))
+
+    def read(self, widget: widgets.ValueWidget) -> Any:
+        return self.values[widget.index]
+
+    def html(self) -> str:
+        options = "".join(
+            f'<option value="{index}"{" selected" * (index == self.start)}>{escape(name)}</option>'
+            for index, name in enumerate(self.names)
+        )
+        return f'<select autocomplete="off" data-count="{len(self.names)}">{options}</select>'
+
+
+class Upload(Control):
+    """A file of the reader's own. The panel's function receives its `pathlib.Path`.
+
+    Parameters
+    ----------
+    example : path
+        The file used until one is uploaded, and on the static site.
+    label : str, optional
+        Plain text on the button. By default the argument's name.
+    """
+
+    def __init__(self, example: str | PathLike[str], label: str = "") -> None:
+        if not Path(example).is_file():
+            raise ValueError(f"expected an example file, found none at {str(example)!r}")
+        self.values = [Path(example)]
+        self.label = label
+        self.start = 0
+        self._folder: TemporaryDirectory[str] | None = None
+        self._saved: tuple[Any, Path] | None = None
+
+    def widget(self, label: str) -> widgets.ValueWidget:
+        return widgets.FileUpload(description=label, layout={"width": "20em"})
+
+    def read(self, widget: widgets.ValueWidget) -> Path:
+        if not widget.value:
+            return self.values[0]
+        upload = widget.value[0]
+        if self._saved is None or self._saved[0] is not upload:
+            # A new folder for each upload: a function that caches by path sees a new file.
+            self._folder = TemporaryDirectory()
+            path = Path(self._folder.name, Path(upload["name"]).name)
+            path.write_bytes(upload["content"])
+            self._saved = (upload, path)
+        return self._saved[1]
+
+    def html(self) -> str:
+        name = escape(self.values[0].name)
+        return f"<em>the example {name}; run the notebook to upload your own</em>"

@@ -1,0 +1,44 @@
+"""What panels and 3D views share: where they are shown, and turning a figure into an image."""
+
+import os
+from base64 import b64encode
+from io import BytesIO
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+#: Set to 1 while the book is built. Its pages have no kernel, so outputs carry their own data.
+STATIC_VARIABLE = "GELLIB_STATIC"
+
+
+def is_static() -> bool:
+    return os.environ.get(STATIC_VARIABLE) == "1"
+
+
+def rasterise(figure: Figure, dpi: float) -> Image.Image:
+    """Draw the figure once; ``savefig`` would draw it twice to lay it out."""
+    figure.set_dpi(dpi)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
+
+
+def png(image: Image.Image) -> bytes:
+    buffer = BytesIO()
+    image.save(buffer, "png", compress_level=3)
+    return buffer.getvalue()
+
+
+def webp_uri(image: Image.Image) -> str:
+    """Encode for a web page; 256 colours halve the size and do not show in a plot."""
+    buffer = BytesIO()
+    palette = image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # The octree averages its buckets, which would turn the white ground faintly grey.
+    palette.putpalette([255 if level > 250 else level for level in palette.getpalette() or []])
+    palette.save(buffer, "webp", lossless=True, method=1, quality=30)
+    return f"data:image/webp;base64,{base64(buffer.getvalue())}"
+
+
+def base64(data: bytes) -> str:
+    return b64encode(data).decode("ascii")

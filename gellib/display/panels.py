@@ -1,0 +1,158 @@
+"""Interactive panels: live widgets under a kernel, precomputed frames on the static site."""
+
+import json
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from html import escape
+from io import StringIO
+from itertools import product
+from typing import Any
+
+import ipywidgets as widgets
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+from PIL import Image
+
+from gellib.display.controls import Control
+from gellib.display.output import base64, is_static, png, rasterise, webp_uri
+
+MAX_FRAMES = 80
+_FRAME_DPI = 150
+_PRINT_DPI = 200
+_SCREEN_DPI = 100
+
+
+class Panel:
+    """What `panel` returns; a notebook shows it when it is a cell's last expression."""
+
+    def __init__(self, draw: Callable[..., Figure], controls: dict[str, Control]) -> None:
+        self._draw = draw
+        self._controls = controls
+        # Drawn at once and unguarded, so that a broken panel fails its cell and the tests.
+        start = {name: control.values[control.start] for name, control in controls.items()}
+        self._still = self._render(start, _PRINT_DPI)
+        self._width = round(self._still.width * _SCREEN_DPI / _PRINT_DPI)
+
+    def __repr__(self) -> str:
+        return f"<Panel with controls for {', '.join(self._controls)}; run the cell to use it>"
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data: dict[str, Any] = {"text/plain": repr(self), "image/png": base64(png(self._still))}
+        if is_static():
+            data["text/html"] = self._html()
+        else:
+            data = self._widget()._repr_mimebundle_() | data
+        return data, {"image/png": {"width": self._width}}
+
+    def _render(self, arguments: dict[str, Any], dpi: float) -> Image.Image:
+        already_open = set(plt.get_fignums())
+        try:
+            with redirect_stdout(StringIO()):
+                figure = self._draw(**arguments)
+            if not isinstance(figure, Figure):
+                raise TypeError(
+                    "expected the panel's function to return a Matplotlib figure, "
+                    f"got {type(figure).__name__}"
+                )
+            return rasterise(figure, dpi)
+        finally:
+            for number in set(plt.get_fignums()) - already_open:
+                plt.close(number)
+
+    def _html(self) -> str:
+        """Controls and one frame for each combination of their values, the last varying fastest."""
+        frames = [
+            webp_uri(self._render(dict(zip(self._controls, values, strict=True)), _FRAME_DPI))
+            for values in product(*(control.values for control in self._controls.values()))
+        ]
+        start = 0
+        for control in self._controls.values():
+            start = start * len(control.values) + control.start
+        rows = "".join(
+            f"<label><span>{escape(control.label or name)}</span>{control.html()}</label>"
+            for name, control in self._controls.items()
+        )
+        count = (
+            f"{len(frames)} precomputed pictures" if len(frames) > 1 else "A precomputed picture"
+        )
+        return (
+            f'<div class="gel-panel"><div class="gel-controls">{rows}</div>'
+            f'<img alt="" width="{self._width}" src="{frames[start]}">'
+            f'<p class="gel-note">{count}. In the notebook, this panel computes live.</p>'
+            f'<script type="application/json">{json.dumps(frames)}</script></div>'
+        )
+
+    def _widget(self) -> widgets.VBox:
+        inputs = {
+            name: control.widget(control.label or name) for name, control in self._controls.items()
+        }
+        picture = widgets.Image(
+            value=png(self._still), layout={"width": f"{self._width}px", "max_width": "100%"}
+        )
+        ready = "<small>Live: each change is computed by Python.</small>"
+        status = widgets.HTML(ready)
+
+        def redraw(_: Any) -> None:
+            status.value = "<small>Computing…</small>"
+            try:
+                with warnings.catch_warnings(record=True) as caught:
+                    arguments = {
+                        name: self._controls[name].read(widget) for name, widget in inputs.items()
+                    }
+                    picture.value = png(self._render(arguments, _FRAME_DPI))
+            except (Exception, KeyboardInterrupt) as error:
+                # The old picture would belong to other settings than those shown.
+                picture.layout.visibility = "hidden"
+                reason = str(error) or type(error).__name__
+                status.value = _message("No result for these settings", reason)
+            else:
+                picture.layout.visibility = "visible"
+                notes = dict.fromkeys(str(warning.message) for warning in caught)
+                status.value = ready + "".join(_message("Warning", note) for note in notes)
+
+        for widget in inputs.values():
+            widget.observe(redraw, "value")
+        return widgets.VBox([*inputs.values(), status, picture])
+
+
+def _message(heading: str, text: str) -> str:
+    return f'<div role="alert" style="line-height:1.4"><b>{heading}:</b> {escape(text)}</div>'
+
+
+def panel(draw: Callable[..., Figure], /, **controls: Control) -> Panel:
+    """Put controls on a function that draws a figure.
+
+    Under a kernel, each change calls `draw` again, and an error appears as a short message. In the
+    built book, the controls switch between pictures precomputed for all their values.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes one keyword argument per control and returns a Matplotlib figure.
+    **controls : Slider, Choice or Upload
+        At most 80 combinations of values in all.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> def draw(slope):
+    ...     fig, ax = plt.subplots()
+    ...     ax.plot([0, 1], [0, slope])
+    ...     return fig
+    >>> from gellib.display import Slider
+    >>> panel(draw, slope=Slider([0.0, 0.5, 1.0]))
+    <Panel with controls for slope; run the cell to use it>
+    """
+    if not controls:
+        raise ValueError("expected at least one control, such as m=Slider([0, 0.1]), got none")
+    for name, control in controls.items():
+        if not isinstance(control, Control):
+            raise TypeError(
+                f"expected a Slider, Choice or Upload for {name}, got {type(control).__name__}"
+            )
+    frames = math.prod(len(control.values) for control in controls.values())
+    if frames > MAX_FRAMES:
+        raise ValueError(f"expected at most {MAX_FRAMES} combinations of values, got {frames}")
+    return Panel(draw, controls)

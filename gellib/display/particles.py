@@ -1,0 +1,138 @@
+"""Still pictures of a sample, projected onto ordinary Matplotlib axes.
+
+Matplotlib's own 3D axes cannot draw spheres to scale, and are too slow for a live panel.
+"""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import Normalize, to_rgb
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike, NDArray
+
+from gellib.display.scene import ARROW_COLOR, PARTICLE_COLOR, SPRING_COLOR, Scene, make_scene
+
+# A sphere is a stack of discs: diameter, shift towards the light, and share of white.
+_SHADING = np.array([[2.0, 0.0, -0.25], [1.7, 0.07, 0.0], [1.1, 0.2, 0.18], [0.5, 0.33, 0.45]])
+
+
+def draw_particles(
+    ax: Axes, positions: ArrayLike, bonds: ArrayLike | None = None, **options: Any
+) -> None:
+    """Draw a still picture of a 2D or 3D sample.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Ordinary axes, not 3D ones.
+    positions, bonds, **options
+        As in `view3d`, without `animate`. Arrows show the real part of `displacement`.
+    """
+    draw_scene(ax, make_scene(positions, bonds, **options))
+
+
+def draw_scene(ax: Axes, scene: Scene) -> None:
+    projected = scene.positions @ scene.camera.T
+    points, depth = projected[:, :2], projected[:, 2]
+    haze = (depth.max() - depth) / (np.ptp(depth) or 1.0)
+
+    springs = _whiten(np.array(to_rgb(SPRING_COLOR)), 0.2 + 0.65 * haze[scene.bonds].mean(axis=1))
+    far_first = np.argsort(depth[scene.bonds].sum(axis=1))
+    lines = list(points[scene.bonds[far_first]])
+    width = float(np.clip(8 / np.sqrt(len(points)), 0.3, 1.2))
+    ax.add_collection(LineCollection(lines, colors=springs[far_first], linewidths=width, zorder=1))
+
+    colors = _particle_colors(ax, scene)
+    if scene.color is None:  # haze would falsify a colour scale
+        colors = _whiten(colors, 0.45 * haze)
+    far_first = np.argsort(depth)
+    _draw_spheres(ax, points[far_first], colors[far_first], scene.radius)
+
+    reach = [points - scene.radius, points + scene.radius]
+    if scene.displacement is not None:
+        arrows = scene.displacement.real @ scene.camera[:2].T
+        reach.append(points + arrows)
+        ax.quiver(
+            *points[far_first].T,
+            *arrows[far_first].T,
+            color=_whiten(np.array(to_rgb(ARROW_COLOR)), 0.7 * haze[far_first]),
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            width=0.005,
+            minlength=0,
+            zorder=3,
+        )
+    low, high = np.vstack(reach).min(axis=0), np.vstack(reach).max(axis=0)
+    size = (high - low).max()
+    if not scene.is_flat:
+        low = low - 0.1 * size * np.array([1.4, 0.4])
+        _draw_triad(ax, scene.camera, low + 0.04 * size, 0.09 * size)
+    margin = 0.03 * size
+    ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+
+
+def _whiten(colors: NDArray[Any], share: NDArray[Any]) -> NDArray[Any]:
+    """Mix with white, or with black where the share is negative."""
+    share = share[..., None]
+    return colors * (1 - np.abs(share)) + np.maximum(share, 0)
+
+
+def _particle_colors(ax: Axes, scene: Scene) -> NDArray[Any]:
+    """Colour each particle, and explain the colours by a legend or a colour bar."""
+    if scene.color is not None:
+        name, low, high = scene.colormap
+        scale = ScalarMappable(Normalize(low, high), mpl.colormaps[name])
+        if scene.color_label:
+            ax.figure.colorbar(scale, ax=ax, label=scene.color_label, shrink=0.7)
+        return np.asarray(scale.to_rgba(scene.color))[:, :3]
+    colors = np.tile(to_rgb(PARTICLE_COLOR), (len(scene.positions), 1))
+    handles = []
+    for name, color, members in scene.groups:
+        colors[members] = to_rgb(color)
+        if not name.startswith("_"):
+            handles.append(Line2D([], [], color=color, marker="o", linestyle="", label=name))
+    if handles:
+        ax.legend(
+            handles=handles,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0.02),
+            ncols=min(len(handles), 3),
+            handletextpad=0.1,
+            columnspacing=0.8,
+        )
+    return colors
+
+
+def _draw_spheres(ax: Axes, centres: NDArray[Any], colors: NDArray[Any], radius: float) -> None:
+    diameter, shift, light = _SHADING.T
+    diameters = np.tile(radius * diameter, len(centres))
+    offsets = centres[:, None] + radius * np.outer(shift, [-1, 1])
+    discs = EllipseCollection(
+        diameters,
+        diameters,
+        0,
+        units="xy",
+        offsets=offsets.reshape(-1, 2),
+        offset_transform=ax.transData,
+        facecolors=_whiten(colors[:, None], light).reshape(-1, 3),
+        linewidths=0,
+        zorder=2,
+    )
+    ax.add_collection(discs)
+
+
+def _draw_triad(ax: Axes, camera: NDArray[Any], origin: NDArray[Any], length: float) -> None:
+    for name, direction in zip("xyz", camera[:2].T, strict=True):
+        norm = np.linalg.norm(direction)
+        if norm > 0.2:  # an axis that points at the viewer has no direction on the page
+            tip = origin + length * direction
+            ax.plot(*np.transpose([origin, tip]), color=ARROW_COLOR, linewidth=0.9)
+            x, y = tip + 0.35 * length * direction / norm
+            ax.text(x, y, f"${name}$", ha="center", va="center", fontsize=9)

@@ -1,0 +1,265 @@
+"""A sample to rotate and zoom, drawn by Plotly."""
+
+import gzip
+import json
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike, NDArray
+from plotly.colors import get_colorscale
+
+from gellib.display.output import base64, is_static, png, rasterise, webp_uri
+from gellib.display.particles import draw_scene
+from gellib.display.scene import ARROW_COLOR, PARTICLE_COLOR, SPRING_COLOR, Scene, make_scene
+
+_HEIGHT = 460
+_FRAMES_PER_PERIOD = 16
+_CONFIG = {"displayModeBar": False, "responsive": True}
+
+# A Plotly trace, and its vertices as complex arrays (V, 3): at rest, and the amplitude of their
+# motion. NaN rows break a line.
+_Part = tuple[dict[str, Any], NDArray[Any], NDArray[Any]]
+
+
+class View:
+    """What `view3d` returns; a notebook shows it when it is a cell's last expression."""
+
+    def __init__(self, scene: Scene, animate: bool) -> None:
+        self._scene = scene
+        self._animate = animate
+
+    def __repr__(self) -> str:
+        return f"<3D view of {len(self._scene.positions)} particles; run the cell to see it>"
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        figure = Figure(figsize=(5.2, 4.0), layout="constrained")
+        draw_scene(figure.add_subplot(), self._scene)
+        still = rasterise(figure, 200)
+        data: dict[str, Any] = {"text/plain": repr(self), "image/png": base64(png(still))}
+        if is_static():
+            data["text/html"] = self._html(webp_uri(still))
+        else:
+            data["application/vnd.plotly.v1+json"] = self._plotly()
+        return data, {"image/png": {"width": still.width // 2}}
+
+    def _html(self, still: str) -> str:
+        """The page's script works out the frames, which would otherwise weigh megabytes."""
+        parts = _parts(self._scene, self._animate)
+        content: dict[str, Any] = {
+            "data": [trace | _columns(rest) for trace, rest, _ in parts],
+            "layout": _layout(self._scene),
+            "config": _CONFIG,
+        }
+        hint = "Drag to rotate; click, then scroll to zoom."
+        if self._animate:
+            content["motion"] = [
+                [_columns(swing.real), _columns(swing.imag)] for *_, swing in parts
+            ]
+            hint = f'<button type="button" hidden>Play</button> {hint}'
+        packed = gzip.compress(json.dumps(content, separators=(",", ":")).encode(), mtime=0)
+        return (
+            f'<div class="gel-view"><div class="gel-stage"><img alt="" src="{still}"></div>'
+            f'<p class="gel-note">{hint}</p>'
+            f'<script type="application/gzip">{base64(packed)}</script></div>'
+        )
+
+    def _plotly(self) -> dict[str, Any]:
+        parts = _parts(self._scene, self._animate)
+        layout = _layout(self._scene) | {"height": _HEIGHT}
+        data = [trace | _columns(rest + swing.real) for trace, rest, swing in parts]
+        figure: dict[str, Any] = {"data": data, "layout": layout, "config": _CONFIG}
+        if self._animate:
+            phases = np.exp(2j * np.pi * np.arange(_FRAMES_PER_PERIOD) / _FRAMES_PER_PERIOD)
+            figure["frames"] = [
+                {
+                    "name": str(index),
+                    "data": [_columns(rest + (swing * phase).real) for _, rest, swing in parts],
+                }
+                for index, phase in enumerate(phases)
+            ]
+            timing = {"frame": {"duration": 90}, "transition": {"duration": 0}, "mode": "immediate"}
+            ten_periods = [frame["name"] for frame in figure["frames"]] * 10
+            buttons = [
+                {"label": "Play", "method": "animate", "args": [ten_periods, timing]},
+                {"label": "Pause", "method": "animate", "args": [[None], timing]},
+            ]
+            layout["updatemenus"] = [
+                {"type": "buttons", "buttons": buttons, "x": 0.01, "y": 0.99, "xanchor": "left"}
+            ]
+        return figure
+
+
+def view3d(
+    positions: ArrayLike,
+    bonds: ArrayLike | None = None,
+    *,
+    groups: Mapping[str, ArrayLike] | None = None,
+    color: ArrayLike | None = None,
+    color_label: str = "",
+    displacement: ArrayLike | None = None,
+    animate: bool = False,
+    scale: float | None = None,
+    radius: float | None = None,
+    azimuth: float = -62,
+    elevation: float = 18,
+) -> View:
+    """Show particles in a picture that the reader can rotate and zoom.
+
+    Parameters
+    ----------
+    positions : array_like, shape (N, 3) or (N, 2)
+    bonds : array_like of int, shape (B, 2), optional
+        Pairs of particles to join by a line.
+    groups : mapping, optional
+        Legend text to indices or a mask. Groups are red, blue, green, orange, purple and sky blue
+        in turn, all other particles grey. A name that starts with ``_`` stays out of the legend.
+    color : array_like, shape (N,), optional
+        A number to colour each particle by, in place of `groups`.
+    color_label : str, optional
+        Plain text for a colour bar; none is drawn without it.
+    displacement : array_like, shaped as `positions`, optional
+        Real or complex amplitudes u. Drawn as arrows, unless `animate` is set.
+    animate : bool, optional
+        Let the particles oscillate as Re(u exp(iωt)).
+    scale : float, optional
+        Factor on `displacement`. By default the largest is 0.7 neighbour distances long.
+    radius : float, optional
+        Of a particle; by default 0.2 neighbour distances.
+    azimuth, elevation : float, optional
+        Where the viewer stands, in degrees.
+
+    Examples
+    --------
+    >>> view3d([[0, 0, 0], [0, 0, 1]], [[0, 1]], displacement=[[0, 0, 1], [0, 0, -1]], animate=True)
+    <3D view of 2 particles; run the cell to see it>
+    """
+    if animate and displacement is None:
+        raise ValueError("expected a displacement to animate, got none")
+    scene = make_scene(
+        positions,
+        bonds,
+        groups=groups,
+        color=color,
+        color_label=color_label,
+        displacement=displacement,
+        scale=scale,
+        radius=radius,
+        azimuth=azimuth,
+        elevation=elevation,
+    )
+    return View(scene, animate)
+
+
+def _columns(vertices: NDArray[Any]) -> dict[str, list[float | None]]:
+    return {
+        name: [None if value != value else value for value in column]  # JSON has no NaN
+        for name, column in zip("xyz", vertices.round(4).T.tolist(), strict=True)
+    }
+
+
+def _polyline(segments: NDArray[Any]) -> NDArray[Any]:
+    """Join separate strokes (S, vertices, 3) into one line with gaps."""
+    gaps = np.full((len(segments), 1, 3), np.nan)
+    return np.concatenate([segments, gaps], axis=1).reshape(-1, 3)
+
+
+def _box(scene: Scene) -> tuple[NDArray[Any], float]:
+    """Centre and longest edge of the sample. Plotly gets lengths in units of that edge."""
+    low, high = scene.positions.min(axis=0), scene.positions.max(axis=0)
+    return (low + high) / 2, float((high - low).max()) + 2 * scene.radius
+
+
+def _parts(scene: Scene, animate: bool) -> list[_Part]:
+    centre, edge = _box(scene)
+    rest = (scene.positions - centre) / edge
+    field = np.zeros_like(rest) if scene.displacement is None else scene.displacement / edge
+    # Half an arrow's length each way keeps neighbours from passing through each other.
+    swing = field / 2 if animate else np.zeros_like(rest)
+    common = {"type": "scatter3d", "hoverinfo": "skip", "showlegend": False}
+    parts: list[_Part] = []
+
+    if len(scene.bonds):
+        springs = common | {"mode": "lines", "line": {"color": SPRING_COLOR, "width": 1.5}}
+        parts.append((springs, _polyline(rest[scene.bonds]), _polyline(swing[scene.bonds])))
+
+    size = float(np.clip(0.36 * _HEIGHT * scene.radius / edge, 1.5, 30))
+    marker = {"size": size, "opacity": 1, "line": {"color": "#39414d", "width": 1}}
+    dots = common | {"mode": "markers"}
+    owner = np.full(len(rest), -1)
+    for index, (*_, members) in enumerate(scene.groups):
+        owner[members] = index
+    for index, (name, color, _) in enumerate(scene.groups):
+        group = dots | {"name": escape(name), "showlegend": not name.startswith("_")}
+        group["marker"] = marker | {"color": color}
+        parts.append((group, rest[owner == index], swing[owner == index]))
+    others = dots | {"marker": marker | _paint(scene)}
+    parts.append((others, rest[owner < 0], swing[owner < 0]))
+
+    if scene.displacement is not None and not animate:
+        arrows = _polyline(_arrow_strokes(rest, field.real, scene.camera[2]))
+        trace = common | {"mode": "lines", "line": {"color": ARROW_COLOR, "width": 3}}
+        parts.append((trace, arrows, np.zeros_like(arrows)))
+    return parts
+
+
+def _paint(scene: Scene) -> dict[str, Any]:
+    if scene.color is None:
+        return {"color": PARTICLE_COLOR}
+    name, low, high = scene.colormap
+    title = {"text": escape(scene.color_label), "side": "right"}
+    return {
+        "color": [float(f"{value:.4g}") for value in scene.color],
+        "colorscale": get_colorscale(name),
+        "cmin": low,
+        "cmax": high,
+        "showscale": bool(scene.color_label),
+        "colorbar": {"title": title, "len": 0.6, "thickness": 14, "outlinewidth": 0},
+    }
+
+
+def _arrow_strokes(start: NDArray[Any], arrow: NDArray[Any], view: NDArray[Any]) -> NDArray[Any]:
+    """Tail, tip, one barb, tip, the other barb; the barbs face the first viewpoint."""
+    tip, side = start + arrow, 0.13 * np.cross(arrow, view)
+    return np.stack([start, tip, tip - 0.3 * arrow + side, tip, tip - 0.3 * arrow - side], axis=1)
+
+
+def _layout(scene: Scene) -> dict[str, Any]:
+    centre, edge = _box(scene)
+    reach = np.abs(scene.positions - centre).max(axis=0) + 2 * scene.radius
+    if scene.displacement is not None:
+        reach = reach + np.abs(scene.displacement).max(axis=0)
+    reach = reach / edge
+    axes = {
+        f"{name}axis": {
+            "title": {"text": name},
+            "range": [-half, half],  # fixed, or the box would breathe with the animation
+            "showticklabels": False,
+            "ticks": "",
+            "showgrid": False,
+            "zeroline": False,
+            "showspikes": False,
+            "showbackground": True,
+            "backgroundcolor": "#f3f5f8",
+        }
+        for name, half in zip("xyz", reach.tolist(), strict=True)
+    }
+
+    def vector(values: NDArray[Any]) -> dict[str, float]:
+        return dict(zip("xyz", values.tolist(), strict=True))
+
+    camera = {"eye": vector(1.95 * scene.camera[2]), "center": vector(-0.08 * scene.camera[1])}
+    if scene.is_flat:
+        camera["up"] = vector(scene.camera[1])
+    return {
+        "scene": axes
+        | {"camera": camera, "aspectmode": "manual", "aspectratio": vector(reach / reach.max())},
+        "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
+        "paper_bgcolor": "white",
+        "font": {"color": "#1a1a1a", "size": 14},
+        "legend": {"x": 0.99, "y": 0.98, "xanchor": "right", "itemsizing": "constant"},
+        "hovermode": False,
+        "uirevision": "keep the camera",
+    }
