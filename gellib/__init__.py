@@ -17,15 +17,21 @@ from gellib.response.loads import boundary_load
 from gellib.response.modes import normal_modes
 from gellib.response.moduli import creep, displacement, moduli
 from gellib.response.spectrum import density_of_states
+from gellib.structure.files import read_positions
 from gellib.structure.lattices import cubic, disordered, fcc, rectangular, square, triangular
 from gellib.structure.sample import Sample
+from gellib.studies.export import export
+from gellib.studies.rheology import angle_sweep, loss_factor
 from gellib.studies.sweep import sweep
+from gellib.studies.units import Units
 
 __all__ = [
     "ConvergenceError",
     "Sample",
     "State",
+    "Units",
     "UnstableError",
+    "angle_sweep",
     "boundary_load",
     "creep",
     "cubic",
@@ -33,11 +39,14 @@ __all__ = [
     "disordered",
     "displacement",
     "displacement_moduli",
+    "export",
     "fcc",
     "hessian",
+    "loss_factor",
     "moduli",
     "normal_modes",
     "potentials",
+    "read_positions",
     "rectangular",
     "relax",
     "square",

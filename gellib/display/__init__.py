@@ -1,6 +1,7 @@
 """Figures, interactive panels and 3D views. Needs the ``display`` extra."""
 
 from gellib.display.controls import Choice, Slider, Upload
+from gellib.display.network import plot_network
 from gellib.display.panels import panel
 from gellib.display.particles import draw_particles
 from gellib.display.style import (
@@ -24,6 +25,7 @@ __all__ = [
     "geometry_style",
     "letter_panels",
     "panel",
+    "plot_network",
     "use_style",
     "view3d",
 ]

@@ -89,7 +89,7 @@ class Sample:
             per axis, or a dict for some axes, such as ``{"x": (10, 90), "y": (10, 90)}``.
         max_length : float, optional
             The longest spring, in l0. By default twice the median diameter of the empty spheres
-            between the particles.
+            between the particles, and up to three times where a particle needs it to be firm.
         face_depth : float, optional
             A face is all particles within this distance of the outermost one, in l0. By default
             it is the particles nearest to a flat plate held against that side.

@@ -49,7 +49,7 @@ def sample_from_points(
     cells = replace(cells, points=cells.points / scale, radius=cells.radius / scale)
 
     longest = 4 * cells.typical_radius if max_length is None else max_length
-    bonds, loose = choose_springs(cells, longest)
+    bonds, loose = choose_springs(cells, longest, reach=max_length or 1.5 * longest)
     if loose.size:
         raise UnstableError(
             f"springs up to {longest:.3g} l0 long leave {loose.size} of {len(rows)} particles "

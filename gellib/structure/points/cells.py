@@ -103,7 +103,7 @@ def _tie(gaps: Array) -> float:
     """
     tiny = np.count_nonzero(gaps < LATTICE_NOISE)
     small = np.count_nonzero(gaps < 2 * LATTICE_NOISE) - tiny
-    return LATTICE_NOISE if tiny > max(4 * small, len(gaps) / 8) else EXACT
+    return LATTICE_NOISE if tiny > 4 * small and tiny > len(gaps) / 8 else EXACT
 
 
 def _typical(radius: Array, depth: Array, volume: Array) -> float:

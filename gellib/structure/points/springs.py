@@ -11,8 +11,11 @@ FIRM = 0.2  # the least grip that a particle should have; one spring along a dir
 SAME_LENGTH = 1.02  # springs this alike are added together, which keeps a lattice's symmetry
 
 
-def choose_springs(cells: Cells, max_length: float) -> tuple[Array, Array]:
-    """The springs, shape (B, 2), and the particles that they leave loose."""
+def choose_springs(cells: Cells, max_length: float, reach: float) -> tuple[Array, Array]:
+    """The springs, shape (B, 2), and the particles that they leave loose.
+
+    A spring longer than `max_length`, up to `reach`, may steady a particle that is not a stray.
+    """
     points = cells.points
     pairs, owners = cells.springs()
     keys, which = np.unique(pairs[:, 0] * len(points) + pairs[:, 1], return_inverse=True)
@@ -25,6 +28,8 @@ def choose_springs(cells: Cells, max_length: float) -> tuple[Array, Array]:
     intact = inner & (np.bincount(owners, ~allowed[which], len(inner)) == 0)
     core = _rigid_core(cells, intact[cells.cell])
 
+    has_neighbour = np.isin(candidates, candidates[allowed]).all(axis=1)
+    allowed |= has_neighbour & (lengths <= reach)
     _brace(points, candidates, lengths, chosen, allowed)
     loose = loose_particles(points, candidates[chosen], core)
     if loose.size:

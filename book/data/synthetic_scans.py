@@ -1,0 +1,57 @@
+"""The synthetic scans of the chapter "Your own sample". Run this file to write them again.
+
+Both gels hold 1000 particles per mm³, each 33 µm across. All lengths here are in µm.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+SPACING = 100.0  # the mean distance l0
+DIAMETER = 33.0
+STEP = 60.0  # the least distance in the isotropic gel, and the distance along a chain
+EDGE = 900.0
+CYLINDER = 1300.0  # diameter of the scanned region of the chain-structured gel
+VOXEL = (2.0, 2.0, 3.0)
+
+
+def scatter(count, dim, edge, gap, random):
+    """Random points at least `gap` apart. The box is periodic, so no wall orders them."""
+    points = np.empty((0, dim))
+    while len(points) < count:
+        trial = random.uniform(0, edge, dim)
+        offsets = (points - trial + edge / 2) % edge - edge / 2
+        if np.all(np.linalg.norm(offsets, axis=1) >= gap):
+            points = np.vstack([points, trial])
+    return points
+
+
+def isotropic(seed, edge=EDGE):
+    """A cube of a gel that was cured without a field."""
+    return scatter(round((edge / SPACING) ** 3), 3, edge, STEP, np.random.default_rng(seed))
+
+
+def chains(seed, edge=EDGE):
+    """A block, EDGE high, of a gel cured in a field along z: slightly crooked, parallel chains."""
+    random = np.random.default_rng(seed)
+    feet = scatter(round(edge**2 * STEP / SPACING**3), 2, edge, 0.85 * SPACING, random)
+    beads = [[x, y, z] for x, y in feet for z in np.arange(random.uniform(0, STEP), EDGE, STEP)]
+    return beads + random.normal(0, [4, 4, 1], (len(beads), 3))
+
+
+def write_files(folder):
+    """The isotropic gel as a plain table; a cylinder of the other in the layout of Fiji."""
+    table = pd.DataFrame(isotropic(seed=0), columns=["x (µm)", "y (µm)", "z (µm)"])
+    table.to_csv(folder / "synthetic-isotropic.csv", index_label="id", float_format="%.1f")
+
+    block = chains(seed=0, edge=CYLINDER)
+    voxels = block[np.hypot(*(block[:, :2] - CYLINDER / 2).T) < CYLINDER / 2] / VOXEL
+    table = pd.DataFrame(voxels, columns=["X", "Y", "Z"], index=range(1, len(voxels) + 1))
+    table.insert(0, "Volume (µm^3)", round(np.pi / 6 * DIAMETER**3))
+    table[["BX", "BY", "BZ"]] = np.floor(voxels - DIAMETER / 2 / np.array(VOXEL)).astype(int)
+    table.to_csv(folder / "synthetic-chains.csv", index_label=" ", float_format="%.3f")
+
+
+if __name__ == "__main__":
+    write_files(Path(__file__).parent)

@@ -1,0 +1,96 @@
+"""What `export` writes is read back by pandas, xarray and ASE."""
+
+import ase.io
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import gellib as gl
+
+
+@pytest.fixture(scope="module")
+def state():
+    return gl.relax(gl.Sample.from_points(3e-9 * gl.fcc(5).positions), 0.05)
+
+
+def exported(result, path):
+    gl.export(result, path)
+    if path.suffix == ".nc":
+        return xr.load_dataset(path, engine="h5netcdf")
+    return pd.read_csv(path)
+
+
+def test_complex_moduli(state, tmp_path):
+    result = gl.moduli(state, [0, 0.3])
+    stored = exported(result, tmp_path / "moduli.nc")
+    xr.testing.assert_equal(stored.storage + 1j * stored.loss, result)
+    assert (stored.format_version, stored.attrs["m"], stored.loss.units) == (1, 0.05, "k/l0^2")
+
+    table = exported(result, tmp_path / "moduli.csv")
+    assert list(table) == [
+        "geometry",
+        "omega [k/(c l0)]",
+        "storage [k/l0^2]",
+        "loss [k/l0^2]",
+        "m [m0]",
+        "format_version",
+    ]
+    for geometry, omega, storage, loss, *rest in table.itertuples(index=False):
+        expected = result.sel(geometry=geometry, omega=omega).item()
+        assert complex(storage, loss) == pytest.approx(expected, rel=1e-13)
+        assert rest == [0.05, 1]
+    assert len(table) == 12
+    assert len(exported(result[0, 0], tmp_path / "one.csv").columns) == 6
+
+
+def test_a_sweep_in_si(state, tmp_path):
+    units = gl.Units(state.sample, modulus=1e4, geometry="Exx", file_unit=1, friction=1e-9)
+    result = units.to_si(gl.sweep(state.sample, [0, 0.05], [0, 1]))
+    xr.testing.assert_equal(exported(result, tmp_path / "sweep.nc"), result)
+    table = exported(result, tmp_path / "sweep.csv")
+    assert_allclose(table["storage [Pa]"], result.storage.values.ravel(), 1e-13)
+    assert table["strain_z"].iloc[-1] == pytest.approx(state.strain[2], rel=1e-5)
+    creep = exported(units.to_si(gl.creep(state, [1])), tmp_path / "creep.csv")
+    assert list(creep)[:4] == ["geometry", "time [s]", "compliance [1/Pa]", "m [A m^2]"]
+
+
+def test_a_state_keeps_its_digits_in_any_unit(state, tmp_path):
+    path, field = tmp_path / "state.xyz", gl.displacement(state, "Gxy", omega=1)
+    gl.export(state, path, displacement=field)
+    atoms = ase.io.read(path)
+    assert_allclose(atoms.positions / 3e-9, state.positions, atol=1e-12)
+    assert_allclose(
+        (atoms.positions - atoms.arrays["disp"]) / 3e-9, state.sample.positions, 0, 1e-12
+    )
+    assert_allclose((atoms.arrays["response"] + 1j * atoms.arrays["response_imag"]) / 3e-9, field)
+    assert_array_equal(np.flatnonzero(atoms.arrays["face_y"] == 1), state.sample.faces["y"][1])
+    assert (atoms.info["format_version"], atoms.info["m"]) == (1, 0.05)
+    assert_array_equal(gl.read_positions(path), atoms.positions)
+
+
+def test_a_flat_state_lies_at_z_zero(tmp_path):
+    state = gl.relax(gl.square(3), 0.05)
+    gl.export(state, tmp_path / "flat.xyz")
+    assert_array_equal(gl.read_positions(tmp_path / "flat.xyz"), np.c_[state.positions, [0] * 9])
+
+
+def test_a_failed_export_leaves_the_old_file(state, tmp_path):
+    path = tmp_path / "moduli.nc"
+    path.write_text("earlier work")
+    with pytest.raises(TypeError):
+        gl.export(gl.moduli(state).assign_attrs(unwritable={}), path)
+    assert path.read_text() == "earlier work" and list(tmp_path.iterdir()) == [path]
+
+
+def test_bad_input(state, tmp_path):
+    with pytest.raises(ValueError, match=r"\.xyz or \.extxyz"):
+        gl.export(state, tmp_path / "state.csv")
+    with pytest.raises(ValueError, match="shape"):
+        gl.export(state, tmp_path / "state.xyz", displacement=[1, 2, 3])
+    with pytest.raises(FileNotFoundError, match="no folder"):
+        gl.export(state, tmp_path / "missing" / "state.xyz")
+    with pytest.raises(TypeError, match="got ndarray"):
+        gl.export(np.ones(3), tmp_path / "values.csv")
+    assert not list(tmp_path.iterdir())
