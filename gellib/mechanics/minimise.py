@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gellib.checks import Array
-from gellib.errors import ConvergenceError
+from gellib.errors import ConvergenceError, UnstableError
 from gellib.mechanics.energy import Energy, Hessian, Landscape
 from gellib.mechanics.subspace import Subspace
 
@@ -39,7 +39,7 @@ def minimise(
     """Descend within `subspace` until no force exceeds `tolerance`, or a move exceeds `leash`."""
     point = _evaluate(landscape, start, subspace)
     memory: deque[tuple[Array, Array]] = deque(maxlen=8)
-    reach = MAX_MOVE
+    reach, stalled = MAX_MOVE, 0
     for _ in range(MAX_ITERATIONS):
         if point.residual <= tolerance or np.abs(point.positions - start).max() > leash:
             return point
@@ -53,6 +53,9 @@ def minimise(
 
         step, change = fraction * step, point.gradient - previous.gradient
         length = np.abs(step).max()
+        stalled = stalled + 1 if length < 100 * np.spacing(np.abs(start).max()) else 0
+        if stalled == 20:
+            raise _crushed(landscape, point)
         reach = min(MAX_MOVE, 2 * reach if fraction == 1 else max(length, QUADRATIC))
         if length < QUADRATIC and np.vdot(step, change) > 0:
             memory.append((step, change))
@@ -103,4 +106,11 @@ def _gave_up(landscape: Landscape, point: Point, reason: str) -> ConvergenceErro
     return ConvergenceError(
         f"relaxation at m = {np.linalg.norm(landscape.moment):.4g} stopped {reason}, "
         f"with a largest force of {point.residual:.2g}"
+    )
+
+
+def _crushed(landscape: Landscape, point: Point) -> UnstableError:
+    return UnstableError(
+        f"at m = {np.linalg.norm(landscape.moment):.4g} the sample collapses into clumps so stiff "
+        f"that the rounding of a position is a force of {point.residual:.1g}. Use a smaller m."
     )

@@ -76,7 +76,12 @@ class ReducedBasis:
     def squared_residuals(self, omega: Array) -> Array:
         leftovers, coefficients = self._leftovers[: self.size], self._coefficients(omega)
         gram = leftovers @ leftovers.T
-        return np.abs(np.sum(coefficients.conj() @ gram * coefficients, axis=-1))
+        squares = np.sum(coefficients.conj() @ gram * coefficients, axis=1).real
+        # With stiff contacts the Gram matrix cancels down to its rounding error.
+        lost = squares < 1e-13 * np.abs(coefficients) ** 2 @ gram.diagonal()
+        parts = np.stack([coefficients[lost].real, coefficients[lost].imag]) @ leftovers
+        squares[lost] = np.sum(parts**2, axis=(0, 2))
+        return squares
 
     def _coefficients(self, omega: Array | float) -> Array:
         amplitudes = self._norm * self._rotation[0] / np.add.outer(1j * omega, self.rates)
