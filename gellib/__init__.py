@@ -20,7 +20,10 @@ from gellib.response.spectrum import density_of_states
 from gellib.structure.files import read_positions
 from gellib.structure.lattices import cubic, disordered, fcc, rectangular, square, triangular
 from gellib.structure.sample import Sample
+from gellib.studies.chains import chains
+from gellib.studies.ensemble import ensemble
 from gellib.studies.export import export
+from gellib.studies.lattice_sums import lattice_sums
 from gellib.studies.rheology import angle_sweep, loss_factor
 from gellib.studies.sweep import sweep
 from gellib.studies.units import Units
@@ -33,15 +36,18 @@ __all__ = [
     "UnstableError",
     "angle_sweep",
     "boundary_load",
+    "chains",
     "creep",
     "cubic",
     "density_of_states",
     "disordered",
     "displacement",
     "displacement_moduli",
+    "ensemble",
     "export",
     "fcc",
     "hessian",
+    "lattice_sums",
     "loss_factor",
     "moduli",
     "normal_modes",
