@@ -1,5 +1,5 @@
 title: Dynamic Elastic Moduli in Magnetic Gels
-author: the gellib project
+author: The gellib project
 only_build_toc_files: true
 exclude_patterns: [".*", _build, build, dist, "*.egg-info", "**.ipynb_checkpoints"]
 bibtex_bibfiles: [book/references.bib]
@@ -38,6 +38,8 @@ sphinx:
     html_show_copyright: false
     html_static_path: [book/_static]
     html_theme_options:
+      extra_footer: >-
+        An independent companion to Pessot, Löwen and Menzel (2016), arXiv:1606.09104.
       home_page_in_toc: true
       navbar_persistent: []
       search_bar_text: Search this book

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import yaml
 from nbformat import NotebookNode
@@ -25,9 +26,17 @@ class Slide:
     show: list[str]
 
 
+def _toc() -> dict[str, Any]:
+    return yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
+
+
+def parts() -> list[str]:
+    return [part["caption"] for part in _toc()["parts"]]
+
+
 def pages(*parts: str) -> list[Path]:
     """The book's source files in reading order, or only those of the named parts."""
-    toc = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
+    toc = _toc()
     files = [] if parts else [toc["root"]]
     for part in toc["parts"]:
         if not parts or part["caption"] in parts:

@@ -49,7 +49,13 @@ def execute(notebook: NotebookNode, *, static: bool, threads: int | None = None)
         coalesce_streams=True,
         extra_arguments=["--log-level=ERROR"],
     )
-    return client.execute(cwd=str(BOOK), env=environment)
+    client.execute(cwd=str(BOOK), env=environment)
+    # An error while displaying an object leaves a traceback without failing its cell.
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.output_type == "error":
+                raise RuntimeError("\n".join([cell.source, *output.traceback]))
+    return notebook
 
 
 def execute_all(paths: list[Path], *, static: bool) -> Iterator[tuple[Path, NotebookNode, float]]:

@@ -11,7 +11,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-from book._tools import execution, pages
+from book._tools import conventions, execution, pages, pdf, slides
 
 logger = logging.getLogger(__name__)
 
@@ -50,6 +50,17 @@ def _copy_plotly(app: Sphinx, error: Exception | None) -> None:
         Path(app.outdir, "_static", script.name).write_bytes(script.read_bytes())
 
 
+def _write_decks(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.name == "html":
+        cache = Path(app.config.nb_execution_cache_path)
+        executed = {
+            path.stem: execution.cached(app.srcdir / path.relative_to(conventions.ROOT), cache)
+            for path in conventions.chapters()
+        }
+        chapters = {name: notebook for name, notebook in executed.items() if notebook}
+        slides.write_decks(chapters, Path(app.outdir), app.config.html_title)
+
+
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
     """Jupyter Book adds Thebe's scripts even when it is off, and twice, which is an error."""
     scripts = context.get("script_files", [])
@@ -64,4 +75,6 @@ def setup(app: Sphinx) -> None:
     app.connect("env-before-read-docs", _execute)
     app.connect("build-finished", _copy_plotly)
     app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("build-finished", _write_decks)
     pages.setup(app)
+    pdf.setup(app)

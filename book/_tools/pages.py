@@ -1,12 +1,13 @@
 """From the notebook conventions to Sphinx's own markup: labels, figures and folded solutions."""
 
 import re
-from html import escape
+from html import escape, unescape
 from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
+from sphinx.util import texescape
 
 from book._tools import conventions
 
@@ -23,6 +24,7 @@ class BookConventions(SphinxTransform):
 
     def apply(self, **_: Any) -> None:
         self._label_page()
+        self._link_decks()
         for raw in list(self.document.findall(nodes.raw)):
             if conventions.SLIDE.match(raw.astext()):
                 raw.parent.remove(raw)
@@ -45,6 +47,18 @@ class BookConventions(SphinxTransform):
             self.document.note_explicit_target(target)
             section.parent.insert(section.parent.index(section), target)
 
+    def _link_decks(self) -> None:
+        """Under a chapter's title, link its deck; under the teaching page's, all decks."""
+        stem = self.env.docname.rpartition("/")[2]
+        if stem in [path.stem for path in conventions.chapters()]:
+            link = f'<a href="../slides/{stem}.html">Slides for this chapter</a>'
+        elif stem == "teaching":
+            link = '<a href="../../slides/index.html">Slides for all chapters</a>'
+        else:
+            return
+        if section := self.document.next_node(nodes.section):
+            section.insert(1, nodes.raw("", f'<p class="deck-link">{link}</p>', format="html"))
+
     def _make_figure(self, cell: nodes.container) -> None:
         """Join a cell's last displayed output and the caption paragraph after it."""
         outputs = [n for n in cell.findall(nodes.container) if n.get("nb_element") == "mime_bundle"]
@@ -57,7 +71,7 @@ class BookConventions(SphinxTransform):
         figure = nodes.figure()
         figure.source, figure.line = cell.source, cell.line
         outputs[-1].parent.replace(outputs[-1], figure)
-        figure += [outputs[-1], nodes.caption(paragraph.rawsource, "", *words[1:])]
+        figure += [outputs[-1], nodes.caption("", "", *words[1:], *_print_note(outputs[-1]))]
         paragraph.parent.remove(paragraph)
         if label := cell["cell_metadata"].get("label"):
             figure["names"].append(label)
@@ -72,6 +86,16 @@ def _describe_pictures(cell: nodes.container) -> None:
         raw[:] = [nodes.Text(with_alt(raw.astext(), alt))]
 
 
+def _print_note(output: nodes.container) -> list[nodes.raw]:
+    """On paper a panel has no controls, so its caption says where they stand."""
+    html = "".join(raw.astext() for raw in output.findall(nodes.raw))
+    match = re.search(r'class="gel-panel" data-start="([^"]*)"', html)
+    if match is None:
+        return []
+    settings = texescape.escape(unescape(match[1]), "xelatex")
+    return [nodes.raw("", rf" (Interactive on the site; shown for {settings}.)", format="latex")]
+
+
 def _folded(content: list[nodes.Node]) -> list[nodes.Node]:
     return [
         nodes.raw("", '<details class="solution"><summary>Solution</summary>', format="html"),
@@ -82,4 +106,5 @@ def _folded(content: list[nodes.Node]) -> list[nodes.Node]:
 
 
 def setup(app: Sphinx) -> None:
+    texescape.init()  # otherwise only the LaTeX builder does
     app.add_transform(BookConventions)

@@ -22,10 +22,11 @@ def _look(label: str) -> dict[str, Any]:
 
 
 class Control:
-    """A label, the values that the static page precomputes, and the index of the first shown."""
+    """A label, the values that the site precomputes, their names, and the index shown first."""
 
     label: str
     values: list[Any]
+    names: list[str]
     start: int
 
     def widget(self, label: str) -> widgets.ValueWidget:
@@ -70,6 +71,7 @@ class Slider(Control):
         if log and array[0] <= 0:
             raise ValueError(f"expected positive values on a logarithmic slider, got {array[0]}")
         self.values = array.tolist()
+        self.names = [f"{value:.3g}" if abs(value) < 1e3 else f"{value:.0f}" for value in array]
         self.label = label
         self.log = log
         self.start = 0 if start is None else int(np.argmin(np.abs(array - start)))
@@ -84,15 +86,14 @@ class Slider(Control):
         if isinstance(low, int):
             return widgets.IntSlider(min=low, max=high, **common)
         return widgets.FloatSlider(
-            min=low, max=high, step=(high - low) / steps, readout_format=".4~g", **common
+            min=low, max=high, step=(high - low) / steps, readout_format=".3g", **common
         )
 
     def html(self) -> str:
-        readouts = [f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}" for value in self.values]
         return (
             f'<input type="range" min="0" max="{len(self.values) - 1}" value="{self.start}" '
             f'autocomplete="off" data-count="{len(self.values)}" '
-            f'data-readouts="{" ".join(readouts)}"><output>{readouts[self.start]}</output>'
+            f'data-readouts="{" ".join(self.names)}"><output>{self.names[self.start]}</output>'
         )
 
 
@@ -152,6 +153,7 @@ class Upload(Control):
         if not Path(example).is_file():
             raise ValueError(f"expected an example file, found none at {str(example)!r}")
         self.values = [Path(example)]
+        self.names = [Path(example).name]
         self.label = label
         self.start = 0
         self._folder: TemporaryDirectory[str] | None = None
@@ -173,5 +175,5 @@ class Upload(Control):
         return self._saved[1]
 
     def html(self) -> str:
-        name = escape(self.values[0].name)
+        name = escape(self.names[0])
         return f"<em>the example {name}; run the notebook to upload your own</em>"

@@ -49,5 +49,7 @@ def plot_network(sample: Sample, axis: str | None = None) -> Figure:
     edges = np.arange(0.05, sample.rest_lengths.max() + 0.1, 0.1)
     axes[-1].hist(sample.rest_lengths, bins=edges, color=COLORS["grey"])
     axes[-1].set(xlabel=r"spring length  [$l_0$]", ylabel="springs", xlim=(0, None))
+    for ax in axes:
+        ax.set_anchor("N")
     letter_panels(axes)
     return figure

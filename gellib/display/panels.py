@@ -30,20 +30,19 @@ class Panel:
     def __init__(self, draw: Callable[..., Figure], controls: dict[str, Control]) -> None:
         self._draw = draw
         self._controls = controls
-        # Drawn at once and unguarded, so that a broken panel fails its cell and the tests.
+        # Made at once: IPython swallows errors while displaying, and a broken panel has to fail.
         start = {name: control.values[control.start] for name, control in controls.items()}
         self._still = self._render(start, _PRINT_DPI)
         self._width = round(self._still.width * _SCREEN_DPI / _PRINT_DPI)
+        self._data = (
+            {"text/html": self._html()} if is_static() else self._widget()._repr_mimebundle_()
+        )
 
     def __repr__(self) -> str:
         return f"<Panel with controls for {', '.join(self._controls)}; run the cell to use it>"
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        data: dict[str, Any] = {"text/plain": repr(self), "image/png": base64(png(self._still))}
-        if is_static():
-            data["text/html"] = self._html()
-        else:
-            data = self._widget()._repr_mimebundle_() | data
+        data = self._data | {"text/plain": repr(self), "image/png": base64(png(self._still))}
         return data, {"image/png": {"width": self._width}}
 
     def _render(self, arguments: dict[str, Any], dpi: float) -> Image.Image:
@@ -77,8 +76,13 @@ class Panel:
         count = (
             f"{len(frames)} precomputed pictures" if len(frames) > 1 else "A precomputed picture"
         )
+        settings = "; ".join(
+            f"{control.label or name}: {control.names[control.start]}"
+            for name, control in self._controls.items()
+        )
         return (
-            f'<div class="gel-panel"><div class="gel-controls">{rows}</div>'
+            f'<div class="gel-panel" data-start="{escape(settings)}">'
+            f'<div class="gel-controls">{rows}</div>'
             f'<img alt="" width="{self._width}" src="{frames[start]}">'
             f'<p class="gel-note">{count}. In the notebook, this panel computes live.</p>'
             f'<script type="application/json">{json.dumps(frames)}</script></div>'

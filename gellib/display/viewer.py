@@ -35,14 +35,14 @@ class View:
         return f"<3D view of {len(self._scene.positions)} particles; run the cell to see it>"
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data: dict[str, Any] = {"text/plain": repr(self)}
+        if not is_static():
+            # No still picture here: JupyterLab would show it in place of the view.
+            return data | {"application/vnd.plotly.v1+json": self._plotly()}, {}
         figure = Figure(figsize=(5.2, 4.0), layout="constrained")
         draw_scene(figure.add_subplot(), self._scene)
         still = rasterise(figure, 200)
-        data: dict[str, Any] = {"text/plain": repr(self), "image/png": base64(png(still))}
-        if is_static():
-            data["text/html"] = self._html(webp_uri(still))
-        else:
-            data["application/vnd.plotly.v1+json"] = self._plotly()
+        data |= {"image/png": base64(png(still)), "text/html": self._html(webp_uri(still))}
         return data, {"image/png": {"width": still.width // 2}}
 
     def _html(self, still: str) -> str:

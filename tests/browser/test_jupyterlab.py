@@ -1,0 +1,151 @@
+"""Live panels and 3D views, in a JupyterLab that these tests start on loopback."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from playwright.sync_api import expect
+
+from book._tools import storage
+
+PANEL = """
+from pathlib import Path
+import matplotlib.pyplot as plt
+import gellib as gl
+from gellib import display as gd
+
+def draw(m):
+    if m > 0.09:
+        raise gl.UnstableError("the <b>gel</b> collapses")
+    state = gl.relax(gl.cubic(3), m=m)
+    Path("last-m.txt").write_text(str(m))
+    fig, ax = plt.subplots(figsize=(4, 2))
+    ax.bar("Ezz", gl.moduli(state).sel(geometry="Ezz").real.item())
+    ax.set_title(f"m = {m}")
+    return fig
+
+gd.panel(draw, m=gd.Slider([0.0, 0.05, 0.1]))
+"""
+UPLOAD = """
+from pathlib import Path
+import matplotlib.pyplot as plt
+from gellib import display as gd
+
+def draw(table):
+    Path("last-table.txt").write_text(f"{table.name}: {table.read_text()}")
+    return plt.figure(figsize=(len(table.name) / 4, 1))
+
+Path("example.csv").write_text("0,0")
+gd.panel(draw, table=gd.Upload("example.csv"))
+"""
+VIEW = """
+import gellib as gl
+from gellib import display as gd
+
+cube = gl.cubic(3)
+gd.view3d(cube.positions, cube.bonds, displacement=[[1j, 0, 0]] * 27, animate=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """The server's folder, and a function from a file in it to that file's address."""
+    folder, home = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("jupyter")
+    token = secrets.token_hex()
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        f"--IdentityProvider.token={token}",
+        "--LabApp.expose_app_in_browser=True",
+        # JupyterLab would otherwise ask the internet for news, updates and extensions.
+        "--LabApp.news_url=",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    environment = os.environ | {
+        "JUPYTER_CONFIG_DIR": str(home),
+        "JUPYTER_RUNTIME_DIR": str(home),
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+    }
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    server = subprocess.Popen(command, cwd=folder, env=environment)
+    try:
+        for _ in range(600):
+            written = [path for path in home.glob("jpserver-*.json") if path.stat().st_size]
+            if written or server.poll() is not None:
+                break
+            time.sleep(0.2)
+        assert written, "JupyterLab did not start"
+        port = json.loads(written[0].read_text())["port"]
+        yield folder, lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?reset&token={token}"
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def open_notebook(tab, lab, name, *cells):
+    folder, address = lab
+    nbformat.write(storage.tidy(new_notebook(cells=list(cells))), folder / name)
+    tab.goto(address(name))
+    tab.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+    )
+
+
+def run(tab, lab, name, code):
+    cell = new_code_cell(code.strip(), metadata={"tags": ["hide-input"]})
+    open_notebook(tab, lab, name, cell)
+    tab.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
+def test_a_slider_redraws_from_python_between_the_precomputed_values(tab, lab):
+    run(tab, lab, "panel.ipynb", PANEL)
+    picture, readout = tab.locator("img.widget-image"), tab.locator(".widget-readout")
+    expect(tab.get_by_text("Live: each change")).to_be_visible()
+
+    before = picture.get_attribute("src")
+    readout.fill("0.035")
+    readout.press("Enter")
+    expect(picture).not_to_have_attribute("src", before)
+    assert float((lab[0] / "last-m.txt").read_text()) == pytest.approx(0.035)
+
+    readout.fill("0.095")
+    readout.press("Enter")
+    expect(tab.locator(".jp-OutputArea [role=alert]")).to_contain_text("the <b>gel</b> collapses")
+    expect(tab.get_by_text("Traceback")).to_have_count(0)
+
+
+def test_an_uploaded_file_reaches_the_panel(tab, lab):
+    run(tab, lab, "upload.ipynb", UPLOAD)
+    picture = tab.locator("img.widget-image")
+    before = picture.get_attribute("src")
+    with tab.expect_file_chooser() as chooser:
+        tab.locator("button.widget-upload").click()
+    chooser.value.set_files({"name": "my scan.csv", "mimeType": "text/csv", "buffer": b"1,2"})
+    expect(picture).not_to_have_attribute("src", before)
+    assert (lab[0] / "last-table.txt").read_text() == "my scan.csv: 1,2"
+
+
+def test_a_3d_view_plays(tab, lab):
+    run(tab, lab, "view.ipynb", VIEW)
+    expect(tab.locator(".js-plotly-plot canvas").first).to_be_visible()
+    first_x = "document.querySelector('.js-plotly-plot').data[0].x[0]"
+    before = tab.evaluate(first_x)
+    tab.locator(".updatemenu-button", has_text="Play").click()
+    tab.wait_for_function(f"Math.abs({first_x} - ({before})) > 0.01")
+
+
+def test_solutions_open_folded(tab, lab):
+    text = "### Exercise 1: Guess\n\nThe task.\n\n#### Solution\n\nThe answer.\n\n## Next\n\nMore."
+    open_notebook(tab, lab, "exercise.ipynb", new_markdown_cell(text))
+    expect(tab.locator(".jp-Notebook p", has_text="More.")).to_be_visible()
+    expect(tab.locator(".jp-Notebook p", has_text="The answer.")).to_be_hidden()

@@ -1,0 +1,94 @@
+"""Every page of the built site, as a reader without a kernel or a network meets it."""
+
+from functools import cache
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from bs4 import BeautifulSoup
+from probes import broken_images, maths_errors, raw_markup, try_controls, try_view
+
+from book._tools import conventions
+
+MAX_PAGE_BYTES = 4_000_000
+
+each_page = pytest.mark.parametrize(
+    "page",
+    [path.relative_to(conventions.ROOT).with_suffix(".html") for path in conventions.pages()],
+    ids=lambda path: path.stem,
+)
+
+
+@cache
+def parse(path):
+    return BeautifulSoup(path.read_text("utf-8"), "html.parser")
+
+
+@cache
+def anchors(path):
+    return {tag["id"] for tag in parse(path).find_all(id=True)}
+
+
+def broken_links(path):
+    for tag in parse(path).select("a[href], link[href], [src]"):
+        link = tag.get("href") or tag.get("src") or ""
+        url = urlsplit(link)
+        if not url.scheme:
+            target = (path.parent / unquote(url.path)).resolve() if url.path else path
+            if (
+                not target.is_file()
+                or url.fragment
+                and unquote(url.fragment) not in anchors(target)
+            ):
+                yield link
+
+
+@each_page
+def test_page_loads_offline_and_everything_on_it_works(tab, site, faults, page):
+    tab.goto(site + page.as_posix())
+    tab.evaluate("window.MathJax?.startup?.promise")
+    tab.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    article = tab.locator("article.bd-article")
+
+    assert maths_errors(article) == []
+    assert raw_markup(article) == []
+    assert broken_images(article) == []
+    assert "widget-view+json" not in tab.content(), "a widget that needs a kernel"
+    for panel in article.locator(".gel-panel").all():
+        try_controls(panel)
+    for view in article.locator(".gel-view").all():
+        try_view(view)
+
+    tab.set_viewport_size({"width": 360, "height": 740})
+    tab.wait_for_timeout(500)  # the theme slides its sidebars away
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 360, "scrolls sideways"
+    assert faults == []
+
+
+@each_page
+def test_page_has_no_broken_link(site_folder, page):
+    assert list(broken_links(site_folder / page)) == []
+
+
+@each_page
+def test_page_is_light_enough(site_folder, page):
+    path = site_folder / page
+    sources = {image["src"] for image in parse(path).select("img[src]")}
+    files = [path, *(path.parent / src for src in sources if not src.startswith("data:"))]
+    assert sum(file.stat().st_size for file in files) < MAX_PAGE_BYTES
+
+
+@pytest.mark.parametrize("chapter", conventions.chapters(), ids=lambda path: path.stem)
+def test_chapter_has_a_slider_folded_solutions_and_a_deck(site_folder, chapter):
+    page = parse(site_folder / "book" / f"{chapter.stem}.html")
+    assert page.select(".gel-panel [data-count]")
+    assert len(page.select("section.exercise details.solution:not([open])")) >= 4
+    assert page.select_one(".deck-link a")["href"] == f"../slides/{chapter.stem}.html"
+    assert list(broken_links(site_folder / "slides" / f"{chapter.stem}.html")) == []
+
+
+def test_the_front_door_and_the_search_work(tab, site, faults):
+    tab.goto(site + "index.html")
+    tab.wait_for_url("**/book/index.html")
+    tab.goto(site + "search.html?q=moduli")
+    tab.locator("ul.search li a").first.wait_for()
+    assert faults == []
