@@ -27,7 +27,9 @@ parts:
   - caption: Manual
     chapters:
       - file: book/manual/teaching.md
+      - file: book/manual/files.md
       - file: book/manual/reference.md
+      - file: book/manual/ensembles.md
       - file: book/manual/performance.md
       - file: book/manual/contributing.md
       - file: book/bibliography.md

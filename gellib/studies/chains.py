@@ -1,0 +1,82 @@
+"""Find the particles in contact, and the chains that they form."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from gellib import checks
+from gellib.checks import Array, frozen
+from gellib.mechanics.potentials import STERIC_CUTOFF
+from gellib.mechanics.state import State
+
+
+class Chains(NamedTuple):
+    """The contacts and chains of one configuration. The arrays are empty if nothing touches."""
+
+    contacts: Array
+    angles: Array
+    sizes: Array
+    lengths: Array
+    labels: Array
+
+
+def chains(
+    state: State | ArrayLike,
+    direction: str | ArrayLike | None = None,
+    *,
+    contact: float = STERIC_CUTOFF,
+) -> Chains:
+    """Measure the chains: the groups of two or more particles that contacts link.
+
+    Parameters
+    ----------
+    state : State, or positions of shape (N, 2) or (N, 3)
+    direction : "x", "y", "z" or a vector
+        The axis for angles and lengths. By default the state's own, and "z" for positions.
+    contact : float
+        Particles touch if their centres are this close. By default the range of the steric
+        repulsion, 0.283 l0.
+
+    Returns
+    -------
+    Chains
+        ``contacts`` (C, 2), the touching pairs, and ``angles`` (C,), the angle of each to the
+        axis, from 0 to 90 degrees. ``sizes``, the number of particles in each chain, largest
+        first, and ``lengths``, the distance along the axis between its outermost centres.
+        ``labels`` (N,), each particle's place in those two lists, or -1 if it touches no other.
+
+    Examples
+    --------
+    >>> found = gl.chains([[0, 0, 0], [0, 0, 0.2], [0, 0, 0.4], [1, 0, 0]])
+    >>> found.sizes, found.lengths, found.labels
+    (array([3]), array([0.4]), array([ 0,  0,  0, -1]))
+    """
+    if isinstance(state, State):
+        points, own = state.positions, state.direction
+    else:
+        points, own = checks.real_array(state, "positions"), checks.unit_vector("z")
+        if points.ndim != 2 or points.shape[1] not in (2, 3):
+            raise ValueError(f"positions must have shape (N, 2) or (N, 3), got {points.shape}")
+        if not np.isfinite(points).all():
+            raise ValueError("positions must be finite")
+    axis = own if direction is None else checks.unit_vector(direction)
+    points = np.pad(points, [(0, 0), (0, 3 - points.shape[1])])
+
+    pairs = KDTree(points).query_pairs(checks.positive(contact, "contact"), output_type="ndarray")
+    pairs = pairs[np.lexsort(pairs.T[::-1])]
+    spans = points[pairs[:, 1]] - points[pairs[:, 0]]
+    angles = np.arctan2(np.linalg.norm(np.cross(spans, axis), axis=1), np.abs(spans @ axis))
+
+    links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
+    groups = connected_components(links, directed=False)[1]
+    counts = np.bincount(groups)
+    order = np.argsort(-counts, kind="stable")
+    sizes = counts[order][counts[order] > 1]
+    labels = np.where(counts[groups] > 1, np.argsort(order)[groups], -1)
+    heights = points @ axis
+    lengths = [np.ptp(heights[labels == label]) for label in range(len(sizes))]
+    return Chains(*map(frozen, [pairs, np.degrees(angles), sizes, lengths, labels]))

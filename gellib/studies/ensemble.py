@@ -1,0 +1,246 @@
+"""The same sweep on many random samples: in parallel, resumable, and with no sample lost."""
+
+import inspect
+import os
+import reprlib
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError, Executor
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gellib import checks
+from gellib.mechanics.compiled import one_core, serial_blas
+from gellib.progress import Progress
+from gellib.response.loads import checked_geometries
+from gellib.structure.sample import Sample
+from gellib.studies.store import Finished, Store, fingerprint
+from gellib.studies.sweep import FORMAT_VERSION, checked_moments, sweep
+
+MAX_SEED = 2**63 - 1  # the largest that a netCDF coordinate holds
+
+
+def ensemble(
+    factory: Callable[..., Sample],
+    seeds: Iterable[int],
+    m: ArrayLike,
+    omega: ArrayLike = 0.0,
+    *,
+    store: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    study: Callable[..., xr.Dataset] = sweep,
+    **options: Any,
+) -> xr.Dataset:
+    """Run `sweep` on one sample per seed, side by side.
+
+    A sample that fails costs no other. It is named in a warning and in the result's attributes
+    ``failed_seeds`` and ``failures``; only if every sample fails is the first error raised.
+
+    Parameters
+    ----------
+    factory : callable
+        Makes the `Sample` for a seed, the same one each time, such as
+        ``partial(gl.disordered, 15)`` or ``lambda seed: gl.disordered(15, seed)``.
+    seeds : list of int
+        Distinct and not negative, such as ``range(80)``.
+    m, omega
+        As for `sweep`.
+    store : str or Path, optional
+        A folder that keeps each sample as it finishes. A later call computes only the seeds
+        that are missing. A store made with other parameters or samples is refused.
+    executor : concurrent.futures.Executor, optional
+        Where the samples run, such as Dask's ``client.get_executor()``. By default, one process
+        per local core.
+    study : callable
+        What to compute instead of `sweep`: ``study(sample, m, omega, **options)`` returns a
+        Dataset. A store knows a study by its name, and cannot tell that its code has changed.
+    **options
+        Passed on; for `sweep`: ``direction``, ``geometries``, ``step`` and ``keep_positions``.
+
+    Returns
+    -------
+    Dataset
+        The variables of `sweep`, with ``seed`` as their first dimension.
+
+    Examples
+    --------
+    >>> result = gl.ensemble(lambda seed: gl.disordered(5, seed), seeds=range(3), m=[0, 0.02])
+    >>> result.storage.dims
+    ('seed', 'm', 'geometry', 'omega')
+    """
+    from loky import wrap_non_picklable_objects  # slow to import, and needed only here
+
+    from gellib.studies import workers
+
+    seeds, sample_of = _checked_seeds(seeds), _checked_factory(factory)
+    arguments = {"m": checked_moments(m), "omega": checks.non_negative_values(omega, "omega")}
+    options = _checked_options(study, options)
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor (with Dask, client.get_executor()), "
+            f"got {type(executor).__name__}"
+        )
+    shelf = None
+    if store is not None:
+        shelf = Store(store, {"study": _name(study), **arguments, **options}, sample_of)
+    results = shelf.load(seeds) if shelf else {}
+
+    missing = [seed for seed in seeds if seed not in results]
+    # Wrapped, lambdas and a notebook's functions reach the standard library's process pool too.
+    task = wrap_non_picklable_objects(
+        partial(_run, sample_of, study, list(arguments.values()), options), keep_wrapper=False
+    )
+    outcomes = (
+        workers.on_local_cores(task, missing)
+        if executor is None
+        else workers.on_executor(task, missing, executor)
+    )
+    failures: dict[int, BaseException] = {}
+    with closing(outcomes), Progress("ensemble", total=len(missing), unit="sample") as progress:
+        for seed, future in outcomes:
+            error = CancelledError("cancelled") if future.cancelled() else future.exception()
+            if error is not None:
+                failures[seed] = error
+            else:
+                results[seed] = future.result().result
+                if shelf:
+                    shelf.save(seed, future.result())
+            progress.advance()
+
+    report = _report(failures, len(seeds))
+    return _stacked({seed: results[seed] for seed in seeds if seed in results}).assign_attrs(report)
+
+
+def _run(
+    sample_of: Callable[[int], Sample],
+    study: Callable[..., xr.Dataset],
+    arguments: list[Any],
+    options: dict[str, Any],
+    seed: int,
+) -> Finished:
+    # A bar that never advances is never drawn, and it silences those inside it.
+    with one_core(), serial_blas(), Progress("sample"):
+        sample = sample_of(seed)
+        result = study(sample, *arguments, **options)
+    checks.instance(result, xr.Dataset, "the result of study")
+    return Finished(result, fingerprint(sample))
+
+
+def _sample(factory: Callable[..., Sample], by_name: bool, seed: int) -> Sample:
+    sample = factory(seed=seed) if by_name else factory(seed)
+    checks.instance(sample, Sample, "the result of factory")
+    return sample
+
+
+def _checked_factory(factory: Callable[..., Sample]) -> Callable[[int], Sample]:
+    expected = "factory must make a Sample from a seed alone, like partial(gl.disordered, 15)"
+    if not callable(factory):
+        raise TypeError(f"{expected}, got {reprlib.repr(factory)}")
+    try:
+        signature = inspect.signature(factory)
+    except ValueError:  # a built-in, such as a list's __getitem__
+        return partial(_sample, factory, False)
+    named = signature.parameters.get("seed")
+    by_name = named is not None and named.kind != named.POSITIONAL_ONLY
+    try:
+        signature.bind(seed=0) if by_name else signature.bind(0)
+    except TypeError as error:
+        raise TypeError(f"{expected}, but: {error}") from None
+    return partial(_sample, factory, by_name)
+
+
+def _checked_seeds(seeds: Iterable[int]) -> list[int]:
+    if isinstance(seeds, xr.DataArray):
+        seeds = seeds.values.ravel()
+    if not isinstance(seeds, Iterable):
+        raise TypeError(f"seeds must be a list of integers, such as range(80), got {seeds!r}")
+    counts = Counter(checks.integer(seed, "each seed", 0) for seed in seeds)
+    if not counts:
+        raise ValueError("seeds must not be empty")
+    seed, count = counts.most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"seeds must be distinct, got {seed} {count} times")
+    if max(counts) > MAX_SEED:
+        raise ValueError(f"each seed must be below 2**63, got {max(counts)}")
+    return list(counts)
+
+
+def _checked_options(study: Callable[..., xr.Dataset], options: dict[str, Any]) -> dict[str, Any]:
+    """The options with their defaults, each in one spelling, so that a store can compare them."""
+    if not callable(study):
+        raise TypeError(f"study must be a function, got {reprlib.repr(study)}")
+    try:
+        bound = inspect.signature(study).bind(None, None, None, **options)
+    except TypeError as error:
+        raise TypeError(f"cannot call study(sample, m, omega, **options): {error}") from None
+    defaults = {
+        name: parameter.default
+        for name, parameter in bound.signature.parameters.items()
+        if name not in bound.arguments and parameter.default is not parameter.empty
+    }
+    options = defaults | options
+    if study is sweep:
+        options["direction"] = checks.unit_vector(options["direction"])
+        options["step"] = checks.positive(options["step"], "step")
+        if options["geometries"] is not None:
+            options["geometries"] = checked_geometries(options["geometries"], 3)
+    return options
+
+
+def _name(study: Callable[..., xr.Dataset]) -> str:
+    name = getattr(study, "__name__", "")
+    if not name.isidentifier():
+        raise TypeError(
+            "a store knows a study by its name, so define it with def and pass its settings as "
+            f"keywords of ensemble; got {reprlib.repr(study)}"
+        )
+    return name
+
+
+def _report(failures: dict[int, BaseException], total: int) -> dict[str, Any]:
+    """Warn of the failed seeds, or raise if none is left. Returns the attributes that name them."""
+    failed = sorted(failures)
+    text = "\n".join(
+        f"seed {seed}: {type(failures[seed]).__name__}: {failures[seed]}" for seed in failed
+    )
+    if len(failed) == total:
+        first = failures[failed[0]]
+        error = first if isinstance(first, Exception) else RuntimeError(repr(first))
+        error.add_note(f"Every sample of the ensemble failed:\n{text}")
+        raise error
+    if failed:
+        warnings.warn(
+            f"{len(failed)} of {total} samples failed and are not in the result:\n{text}",
+            stacklevel=3,
+        )
+    return {"format_version": FORMAT_VERSION, "failed_seeds": failed, "failures": text}
+
+
+def _stacked(results: dict[int, xr.Dataset]) -> xr.Dataset:
+    parts = list(results.values())
+    if len({part.sizes.get("particle") for part in parts}) > 1:
+        # Samples of different sizes: the rows that a smaller one lacks stay empty.
+        parts = [part.assign_coords(particle=np.arange(part.sizes["particle"])) for part in parts]
+    stacked = xr.concat(
+        parts,
+        xr.DataArray(list(results), dims="seed", name="seed"),
+        data_vars="all",
+        coords="different",
+        compat="equals",
+        join="outer",
+        combine_attrs="drop_conflicts",
+    ).drop_encoding()
+    # Files return lists as arrays; a resumed run must look like a fresh one.
+    stacked.attrs = {
+        key: value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        for key, value in stacked.attrs.items()
+    }
+    for variable in stacked.data_vars.values():
+        variable.values.setflags(write=False)
+    return stacked

@@ -1,0 +1,144 @@
+"""Ensembles on each kind of executor, with samples that fail and workers that die."""
+
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import gellib as gl
+
+SMALL = partial(gl.disordered, 5)
+SEEDS, M, OMEGA = [7, 2, 5], [0, 0.03], [0, 1]
+
+
+@pytest.fixture
+def thread():
+    with ThreadPoolExecutor(2) as executor:
+        yield executor
+
+
+def assert_matches_sweeps(result, seeds, m=M, **options):
+    assert result.seed.values.tolist() == seeds
+    for seed in seeds:
+        expected = gl.sweep(SMALL(seed), m, OMEGA, **options)
+        xr.testing.assert_allclose(result.sel(seed=seed, drop=True), expected, rtol=1e-9)
+
+
+def test_options_reach_sweep_and_m_may_return(thread):
+    options = {"direction": "x", "geometries": ["Gzx"], "keep_positions": True}
+    result = gl.ensemble(SMALL, SEEDS, [0, 0.03, 0], OMEGA, executor=thread, **options)
+    assert_matches_sweeps(result, SEEDS, [0, 0.03, 0], **options)
+    assert result.storage.attrs["units"] == "k/l0^2"
+    assert result.attrs["failed_seeds"] == []
+    assert not result.storage.values.flags.writeable
+
+
+def test_by_default_a_dying_worker_costs_only_its_own_seed():
+    caller = os.getpid()
+
+    def factory(seed):
+        assert os.getpid() != caller
+        if seed == 0:
+            os._exit(1)
+        if seed == 1:
+            raise gl.UnstableError("floppy")
+        return gl.disordered(5, seed)
+
+    with pytest.warns(UserWarning, match="(?s)2 of 5 samples.*seed 0: .*seed 1: Unstable.*floppy"):
+        result = gl.ensemble(factory, [7, 0, 2, 1, 5], M, OMEGA)
+    assert result.attrs["failed_seeds"] == [0, 1]
+    assert_matches_sweeps(result, SEEDS)
+
+
+def test_standard_process_pool_takes_a_lambda_and_keeps_results_when_it_breaks():
+    with (
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor,
+        pytest.warns(UserWarning, match="seed 0: BrokenProcessPool"),
+    ):
+        result = gl.ensemble(
+            lambda s: gl.disordered(5, s) if s else os._exit(1),
+            [*SEEDS, 0],
+            M,
+            OMEGA,
+            executor=executor,
+        )
+    assert_matches_sweeps(result, SEEDS)
+
+
+def test_dask_cluster_whose_workers_cannot_see_the_store(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            local_directory=tmp_path,
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        monkeypatch.chdir(tmp_path)  # the workers stay where they started
+        result = gl.ensemble(SMALL, SEEDS, M, OMEGA, store="run", executor=client.get_executor())
+        with pytest.raises(TypeError, match="get_executor"):
+            gl.ensemble(SMALL, SEEDS, M, executor=client)
+    assert_matches_sweeps(result, SEEDS)
+    assert len(list((tmp_path / "run").iterdir())) == len(SEEDS)
+
+
+def test_if_all_fail_the_error_is_raised_with_the_seeds(thread):
+    with pytest.raises(TypeError, match="result of factory must be a Sample") as caught:
+        gl.ensemble(lambda seed: None, [3, 4], M, executor=thread)
+    assert "seed 4" in caught.value.__notes__[-1]
+
+
+def test_samples_of_different_sizes(thread):
+    result = gl.ensemble(lambda n: gl.cubic(n), [3, 4], 0, executor=thread, keep_positions=True)
+    assert result.positions.isel(m=0, axis=0).count("particle").values.tolist() == [27, 64]
+    assert np.isfinite(result.storage).all()
+
+
+def test_own_study_and_a_seed_passed_by_name(thread):
+    def corner(sample, m, omega, *, axis):
+        return xr.Dataset({"corner": sample.positions[0, axis]})
+
+    factory = partial(gl.disordered, layers=5)
+    result = gl.ensemble(factory, SEEDS, M, executor=thread, study=corner, axis=2)
+    assert result.corner.values.tolist() == [SMALL(seed).positions[0, 2] for seed in SEEDS]
+
+
+def test_result_can_be_exported(thread, tmp_path):
+    result = gl.ensemble(SMALL, SEEDS, M, executor=thread)
+    gl.export(result, tmp_path / "all.nc")
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "all.nc", engine="h5netcdf"), result)
+
+
+@pytest.mark.parametrize(
+    ("change", "error", "message"),
+    [
+        ({"factory": gl.cubic(3)}, TypeError, "factory must make a Sample"),
+        ({"factory": gl.disordered}, TypeError, "layers"),
+        ({"seeds": 80}, TypeError, r"range\(80\)"),
+        ({"seeds": []}, ValueError, "empty"),
+        ({"seeds": [1, 1]}, ValueError, "distinct"),
+        ({"seeds": [-1]}, ValueError, "at least 0"),
+        ({"seeds": [0.5]}, TypeError, "integer"),
+        ({"seeds": [2**63]}, ValueError, "below"),
+        ({"m": [-0.1]}, ValueError, "m must"),
+        ({"omega": np.nan}, ValueError, "omega must"),
+        ({"direction": "w"}, ValueError, "direction"),
+        ({"geometries": ["Exy"]}, ValueError, "Exy"),
+        ({"stor": "run"}, TypeError, "stor"),
+        ({"store": 3}, TypeError, "folder"),
+        ({"study": lambda sample, m, omega: None}, TypeError, "by its name"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_work(tmp_path, change, error, message):
+    arguments = {"factory": SMALL, "seeds": SEEDS, "m": M, "store": tmp_path / "run"} | change
+    with pytest.raises(error, match=message):
+        gl.ensemble(**arguments)
+    assert not (tmp_path / "run").exists()
