@@ -1,0 +1,151 @@
+"""The four figures that the paper draws for each lattice: shape, static, dynamic and loss moduli.
+
+Internal to the book. Moduli arrive as `sweep` returns them, with m = 0 first.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from numpy.typing import NDArray
+
+from gellib.display.particles import draw_particles
+from gellib.display.style import COLORS, axis_label, geometry_style, letter_panels
+
+FAMILIES = {"E": ["Exx", "Eyy", "Ezz"], "G": ["Gxy", "Gxz", "Gzy"]}
+TRUSTED_UP_TO = 10  # the frequency at which the spectrum ends
+LOSS_WINDOWS = [(1e-3, 1e-1), (1e-1, 1e1), (1e1, 1e3)]
+
+
+def plot_deformation(before: NDArray[Any], after: NDArray[Any], layers: int = 1) -> Figure:
+    """The outer `layers` of the front, top and right faces; the front face; and its corner."""
+    low, high = before.min(axis=0), before.max(axis=0)
+    spacing = np.diff(np.unique(before[:, 0].round(6)))[0]
+    depth = np.column_stack([high[0] - before[:, 0], before[:, 1] - low[1], high[2] - before[:, 2]])
+    visible = depth.min(axis=1) < (layers - 0.5) * spacing
+    front = depth[:, 1] < spacing / 2
+
+    fig, axes = plt.subplot_mosaic(
+        [["a", "b"], ["a", "c"]], figsize=(7, 4.6), width_ratios=[1.75, 1]
+    )
+    draw_particles(axes["a"], after[visible], color=(after - before)[visible, 2], radius=0.36)
+    limit = np.abs(after - before)[visible, 2].max()
+    fig.colorbar(
+        plt.cm.ScalarMappable(plt.Normalize(-limit, limit), "RdBu_r"),
+        ax=axes["a"],
+        location="bottom",
+        shrink=0.6,
+        label=r"displacement along $z$  [$l_0$]",
+    )
+    for ax, size in [(axes["b"], 3.0), (axes["c"], 10.0)]:
+        ax.plot(*before[front, ::2].T, "o", ms=size, mfc="none", mew=0.7, color=COLORS["grey"])
+        ax.plot(*after[front, ::2].T, "o", ms=0.8 * size, mew=0, color=COLORS["blue"])
+        ax.set(xlabel="$x\\,/\\,l_0$", ylabel="$z\\,/\\,l_0$", aspect="equal")
+    (left, bottom), width = low[::2] - 0.55, layers * spacing + 1.05
+    axes["b"].add_patch(Rectangle((left, bottom), width, width, fill=False, ec=COLORS["red"]))
+    axes["c"].set(xlim=(left, left + width), ylim=(bottom, bottom + width))
+    axes["c"].spines[:].set(visible=True, color=COLORS["red"])
+    letter_panels(list(axes.values()))
+    return fig
+
+
+def plot_static(static: xr.DataArray, summed: xr.DataArray, printed: list[float]) -> Figure:
+    """Moduli (m, geometry) and their changes, with two sets of m² coefficients for E."""
+    fig, axes = plt.subplots(2, 2, figsize=(7, 5.8))
+    m, change = static.m.values, abs(static - static[0])[1:]
+    for (symbol, names), (top, bottom) in zip(FAMILIES.items(), axes.T, strict=True):
+        for name in names:
+            top.plot(m, static.sel(geometry=name), **geometry_style(name))
+            bottom.loglog(m[1:], change.sel(geometry=name), **geometry_style(name))
+        top.set(xlabel=axis_label("m"), ylabel=axis_label(symbol))
+        top.legend()
+        bottom.set(xlabel=axis_label("m"), ylabel=axis_label(f"$|{symbol}(m) - {symbol}(0)|$"))
+
+    fine, start = np.linspace(0, m[-1]), static.sel(geometry="Exx").values[0]
+    trends = {"as printed": (printed, "--"), "lattice sum": (summed.values, ":")}
+    for label, (coefficients, dashes) in trends.items():
+        look: dict[str, Any] = {"color": COLORS["black"], "linestyle": dashes, "linewidth": 1.1}
+        across, along = coefficients[0], coefficients[-1]
+        axes[0, 0].plot(fine, start + np.outer(fine**2, [across, along]), **look)
+        axes[1, 0].loglog(m[1:], np.outer(m[1:] ** 2, np.abs([across, along])), **look)
+        axes[1, 0].plot([], [], label=label, **look)
+    axes[1, 0].legend(handles=axes[1, 0].get_legend_handles_labels()[0][-2:])
+    guide = 2.5 * change.sel(geometry=FAMILIES["G"]).values[0].max() * (m[1:] / m[1]) ** 2
+    (line,) = axes[1, 1].loglog(m[1:], guide, color=COLORS["grey"], lw=1.1, label="slope 2")
+    axes[1, 1].legend(handles=[line])
+    letter_panels(axes)
+    return fig
+
+
+def plot_dynamic(result: xr.Dataset) -> Figure:
+    """Storage and loss against ω at the first and last m, and the change in storage below."""
+    fig, axes = plt.subplots(2, 2, figsize=(7, 6.2), height_ratios=[1.8, 1])
+    result = result.sel(omega=slice(1e-3, None))
+    omega, slow = result.omega, result.storage.sel(omega=slice(None, 0.011))
+    for (symbol, names), (top, bottom) in zip(FAMILIES.items(), axes.T, strict=True):
+        for values, look in _curves(result.loss, names):
+            top.loglog(omega, values, **(look | {"markerfacecolor": "white", "linewidth": 0.9}))
+        handles = []
+        for values, look in _curves(result.storage, names):
+            handles += top.loglog(omega, values, **look)
+        stored = result.storage.sel(geometry=names)
+        top.set(ylim=(stored.min().item() / 25, stored.max().item() * 25))
+        top.set(xlabel=axis_label("omega"), ylabel=axis_label(f"${symbol}',\\ {symbol}''$"))
+        top.legend(handles=handles, loc="upper left", handlelength=2.4)
+
+        inset = top.inset_axes((0.55, 0.1, 0.42, 0.3))
+        for values, look in _curves(slow, names, markevery=3):
+            inset.semilogx(slow.omega, values, **look)
+        inset.tick_params(labelsize=8)
+        inset.margins(y=0.15)
+        inset.xaxis.set_minor_formatter(NullFormatter())
+
+        for name in names:
+            first, last = result.storage.sel(geometry=name)[[0, -1]]
+            bottom.semilogx(omega, last - first, **geometry_style(name, markevery=6))
+        bottom.axhline(0, color=COLORS["black"], linewidth=0.8)
+        bottom.set(xlabel=axis_label("omega"), ylabel=axis_label(f"$\\Delta {symbol}'$"))
+        for ax in (top, bottom):
+            _shade_beyond_spectrum(ax, omega.values[-1])
+            ax.xaxis.set_major_locator(LogLocator(base=100))
+    letter_panels(axes)
+    return fig
+
+
+def plot_loss(result: xr.Dataset) -> Figure:
+    """Loss over frequency at the first and last m, in a low, a middle and a high window of ω."""
+    fig, axes = plt.subplots(2, 3, figsize=(7, 5))
+    for (symbol, names), row in zip(FAMILIES.items(), axes, strict=True):
+        for ax, (low, high) in zip(row, LOSS_WINDOWS, strict=True):
+            window = result.loss.sel(omega=slice(0.99 * low, 1.01 * high))
+            for values, look in _curves(window / window.omega, names, markevery=3):
+                ax.semilogx(window.omega, values, **(look | {"markerfacecolor": "white"}))
+            ax.set(xlabel=axis_label("omega"))
+            ax.yaxis.set_major_locator(MaxNLocator(5))
+        row[0].set(ylabel=f"${symbol}''/\\omega$  [$c/l_0$]")
+        row[1].legend(loc="upper right", fontsize=9, borderaxespad=0)
+    letter_panels(axes)
+    return fig
+
+
+def _curves(
+    moduli: xr.DataArray, names: list[str], markevery: int = 6
+) -> Iterator[tuple[xr.DataArray, dict[str, Any]]]:
+    """One solid curve for m = 0, where the geometries agree, then a dashed one for each."""
+    look = {"color": COLORS["black"], "marker": "o", "label": "$m = 0$", "linewidth": 1.2}
+    yield moduli.sel(geometry=names[0])[0], look | {"markevery": markevery, "markersize": 4}
+    for index, name in enumerate(names):
+        # Staggered markers keep coinciding curves visible.
+        stagger = (index * markevery // 3, markevery)
+        look = geometry_style(name, linestyle="--", linewidth=1.2, markevery=stagger)
+        yield moduli.sel(geometry=name)[-1], look | {"markerfacecolor": look["color"]}
+
+
+def _shade_beyond_spectrum(ax: Axes, end: float) -> None:
+    ax.axvspan(TRUSTED_UP_TO, end, color="#f0f0f0", linewidth=0, zorder=0)
