@@ -56,11 +56,9 @@ def _under_header(grid: Grid, request: Request, width: int) -> Table | None:
         if not wanted and all(is_number(cell) for cell in row.cells if cell):
             continue
         names = _names(row, grid.separator, width)
-        if wanted and all(headers.matching(column, names) for column in wanted):
-            header = row._replace(cells=names)
-        elif {"x", "y"} <= set(headers.axes_named(names)) and (
-            not row.comment or (_fits(names, width) and (header is None or header.comment))
-        ):
+        asked_for = wanted and all(headers.matching(column, names) for column in wanted)
+        credible = not row.comment or (_fits(names, width) and (header is None or header.comment))
+        if asked_for or (credible and {"x", "y"} <= set(headers.axes_named(names))):
             header = row._replace(cells=names)
     if header is None:
         return None
