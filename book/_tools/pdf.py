@@ -79,9 +79,7 @@ class ArrangeAsBook(SphinxPostTransform):
         opening.insert(
             1, _raw(rf"\chapter*{{{title}}}\addcontentsline{{toc}}{{chapter}}{{{title}}}")
         )
-        for section in list(opening.findall(nodes.section, include_self=False)):
-            if not _is_included(section):
-                _unwrap(section, rf"\section*{{{_tex(section[0])}}}")
+        _unnumber_sections(opening)
 
         first_pages = {conventions.pages(part)[0].stem: part for part in conventions.parts()}
         for page in list(self.document.findall(addnodes.start_of_file)):
@@ -89,18 +87,17 @@ class ArrangeAsBook(SphinxPostTransform):
             if stem in first_pages:
                 page.insert(0, _raw(rf"\part{{{first_pages[stem]}}}"))
             if stem == "bibliography":  # LaTeX gives it a heading of its own
-                _unwrap(page.next_node(nodes.section), "")
+                section = page.next_node(nodes.section)
+                page.replace(section, section.children[1:])
 
 
-def _is_included(node: nodes.Element) -> bool:
-    return (
-        isinstance(node, addnodes.start_of_file) or bool(node.parent) and _is_included(node.parent)
-    )
-
-
-def _unwrap(section: nodes.section, heading: str) -> None:
-    anchor = nodes.target(ids=section["ids"])
-    section.parent.replace(section, [_raw(heading), anchor, *section.children[1:]])
+def _unnumber_sections(parent: nodes.Element, command: str = "section") -> None:
+    for section in [child for child in parent if isinstance(child, nodes.section)]:
+        _unnumber_sections(section, f"sub{command}")
+        heading = _raw(rf"\{command}*{{{_tex(section[0])}}}")
+        parent.replace(
+            section, [heading, nodes.target(ids=section["ids"][:1]), *section.children[1:]]
+        )
 
 
 def _tex(title: nodes.Node) -> str:
