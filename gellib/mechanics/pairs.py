@@ -1,6 +1,7 @@
 """Kernels over a list of pairs: springs, steric contacts, and the dipoles of near neighbours.
 
 A pair's Hessian block is symmetric and stored as six numbers: xx, yy, zz, xy, xz, yz.
+The steric constants are compiled in: after changing them, touch this file to renew the cache.
 """
 
 from typing import NamedTuple

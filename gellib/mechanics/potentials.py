@@ -17,7 +17,7 @@ from gellib.checks import Array
 
 STERIC_RANGE = 0.2
 STERIC_CUTOFF = 2**0.5 * STERIC_RANGE
-STERIC_CURVATURE = 1 / (2 * STERIC_RANGE**2)  # cˢ, which makes v''(r_c) vanish
+STERIC_CURVATURE = 1 / STERIC_RANGE**2  # cˢ, which makes v''(r_c) vanish
 
 
 class PairTerms(NamedTuple):
