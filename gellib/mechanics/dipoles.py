@@ -15,7 +15,7 @@ from gellib.mechanics.compiled import in_parallel, inlined, kernel
 
 LANES = 8
 THREADED_FROM = 600  # particles
-TILE = 256  # partners whose Hessian blocks are kept in the first-level cache
+TILE = 200  # partners kept in the first-level cache; a power of two would collide there
 
 Triple = tuple[float, float, float]
 

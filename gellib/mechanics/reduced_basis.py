@@ -33,8 +33,7 @@ class ReducedBasis:
         """Add the candidate, given the Hessian's product with it."""
         new, vector = self.size, self.candidate.ravel()
         if new == len(self._vectors):
-            self._vectors = np.pad(self._vectors, ((0, 16), (0, 0)))
-            self._leftovers = np.pad(self._leftovers, ((0, 16), (0, 0)))
+            self._vectors, self._leftovers = _with_room(self._vectors), _with_room(self._leftovers)
         self.size += 1
         self._vectors[new] = vector
         vectors, leftovers = self._vectors[: self.size], self._leftovers[: self.size]
@@ -92,3 +91,10 @@ class ReducedBasis:
         if np.iscomplexobj(coefficients):
             field = field + 1j * (coefficients.imag @ rows[: self.size])
         return field.reshape(self._shape)
+
+
+def _with_room(rows: Array) -> Array:
+    """Twice the rows. The new ones take no memory until they are written."""
+    larger = np.empty((2 * len(rows), rows.shape[1]))
+    larger[: len(rows)] = rows
+    return larger

@@ -11,6 +11,8 @@ from gellib.mechanics.reduced_basis import MAX_SIZE, ReducedBasis
 from gellib.progress import Progress
 
 CONTROLS_PER_DECADE = 12
+# Plain Lanczos steps come first: they are exact, and settle the high frequencies.
+LANCZOS_STEPS = 6
 
 
 def converged_bases(
@@ -30,9 +32,9 @@ def converged_bases(
             return False
         worst = controls[errors.argmax()]
         residual = basis.residual(worst)
-        if basis.size < MAX_SIZE and (
-            basis.propose(near_field.precondition(residual, worst)) or basis.propose(residual)
-        ):
+        plain = basis.size <= LANCZOS_STEPS and len(controls) > 1
+        direction = residual if plain else near_field.precondition(residual, worst)
+        if basis.size < MAX_SIZE and (basis.propose(direction) or basis.propose(residual)):
             return True
         raise ConvergenceError(
             f"after {basis.size} steps the response at omega = {worst:g} has a relative error of "

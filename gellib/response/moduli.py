@@ -13,7 +13,7 @@ from gellib.response.krylov import converged_bases
 from gellib.response.loads import checked_geometries, internal_loads, shape_factor
 from gellib.response.modes import normal_modes
 
-TOLERANCE = 1e-7
+TOLERANCE = 5e-7
 FINEST_TOLERANCE = 1e-13
 MODES_UP_TO = 300  # degrees of freedom; beyond, the dense matrix is the slower route
 METHODS = ("auto", "modes", "krylov")

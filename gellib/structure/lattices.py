@@ -20,7 +20,7 @@ def cubic(layers: int, *, diagonals: bool = True) -> Sample:
     Examples
     --------
     >>> gl.cubic(15)
-    Sample(3375 particles, 26460 springs, 3D)
+    Sample(3375 particles, 27090 springs, 3D)
     """
     grid = _grid(layers, 3)
     return Sample(grid, _pairs_within(grid, 1.5 if diagonals else 1.1), _outer_layers(grid))

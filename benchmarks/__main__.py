@@ -1,0 +1,46 @@
+"""Run the benchmarks side by side, check that both sides agree, and print Markdown tables."""
+
+import argparse
+import os
+import platform
+
+from benchmarks import against_eigh, against_lammps, against_lbfgs, scaling
+from benchmarks.measure import compile_kernels, isolated
+
+COMPARISONS = {"eigh": against_eigh, "lammps": against_lammps, "lbfgs": against_lbfgs}
+PARTS = [*COMPARISONS, "scaling"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--small", action="store_true", help="small samples, to try the scripts")
+    options = parser.parse_args()
+    layers = 7 if options.small else 15
+    os.environ["GELLIB_PROGRESS"] = "0"
+    isolated(compile_kernels)  # so that no measured process holds the compiler's memory
+
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Against | gellib (s) | other (s) | ratio | gellib (GB) | other (GB) | agreement |")
+    print("|---|--:|--:|--:|--:|--:|---|")
+    disagreeing = []
+    for name, comparison in COMPARISONS.items():
+        if name in options.only:
+            ours, our_memory = isolated(comparison.ours, layers)
+            theirs, their_memory = isolated(comparison.theirs, layers)
+            same, agreement = comparison.compare(ours.result, theirs.result)
+            disagreeing += [] if same else [name]
+            print(
+                f"| {name} | {ours.seconds:.2f} | {theirs.seconds:.1f} "
+                f"| {theirs.seconds / ours.seconds:.0f}× | {our_memory:.2f} | {their_memory:.2f} "
+                f"| {agreement} |",
+                flush=True,
+            )
+    if "scaling" in options.only:
+        scaling.report([7] if options.small else [7, 10, 15, 20, 25, 32])
+    if disagreeing:
+        raise SystemExit(f"The two sides disagree in: {', '.join(disagreeing)}")
+
+
+if __name__ == "__main__":
+    main()

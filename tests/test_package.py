@@ -1,0 +1,104 @@
+"""Promises about the package as a whole: imports, examples, caching, progress, interruption."""
+
+import doctest
+import io
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info
+
+import gellib as gl
+from gellib import progress
+
+PACKAGE = Path(gl.__file__).parent
+LAYERS = ["structure", "mechanics", "response", "studies", "display"]
+
+
+def python(code, **options):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+
+def test_import_loads_no_display_library():
+    loaded = python("import sys, gellib; print(*sys.modules)").split()
+    assert "gellib" in loaded
+    assert not {"matplotlib", "ipywidgets"} & set(loaded)
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_run_one_way(layer):
+    source = "".join(path.read_text("utf-8") for path in (PACKAGE / layer).rglob("*.py"))
+    imported = set(re.findall(r"(?:from|import) gellib\.(\w+)", source))
+    assert imported
+    assert not imported & set(LAYERS[LAYERS.index(layer) + 1 :])
+
+
+@pytest.mark.parametrize("name", gl.__all__)
+def test_docstring_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert getattr(gl, name).__doc__
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    for example in doctest.DocTestFinder().find(
+        getattr(gl, name), name, globs={"gl": gl, "np": np}
+    ):
+        assert runner.run(example).failed == 0
+
+
+def test_kernels_are_cached_when_the_package_folder_takes_no_files(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "gellib", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file in the cache folder's place stops even root, whom permissions do not.
+    (tmp_path / "gellib/mechanics/__pycache__").touch()
+    code = (
+        "import numpy as np; from gellib.mechanics import dipoles;"
+        "energy, _ = dipoles.DipoleSums(np.eye(3)[:2], np.eye(3)[2]).energy_and_gradient();"
+        "print(round(energy**-2), len(dipoles._add_gradient.stats.cache_hits))"
+    )
+
+    def run(home):
+        names = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
+        return python(code, cwd=tmp_path, env=os.environ | names).split()
+
+    assert [run(tmp_path / "home"), run(tmp_path / "home")] == [["8", "0"], ["8", "1"]]
+    assert run(tmp_path / "gellib/py.typed") == ["8", "0"]  # nowhere to cache at all
+
+
+@pytest.mark.parametrize(
+    "place, setting, shown",
+    [("terminal", "", True), ("notebook", "", True), ("log", "", False), ("notebook", "0", False)],
+)
+def test_one_progress_bar_where_somebody_watches(place, setting, shown, monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: place == "terminal"
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setattr(progress, "DELAY", 0)
+    monkeypatch.setenv("GELLIB_PROGRESS", setting)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    if place == "notebook":
+        monkeypatch.setitem(sys.modules, "ipykernel", object())
+    gl.sweep(gl.cubic(3), [0, 0.1])
+    assert ("sweeping m" in screen.getvalue()) == shown
+    assert "relaxing" not in screen.getvalue()
+
+
+def test_long_work_can_be_interrupted():
+    code = (
+        "import signal, threading, gellib as gl\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "before = gl.relax(gl.cubic(9), 0.1).energy\n"
+        "threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()\n"
+        "try: gl.relax(gl.disordered(25), 0.07)\n"
+        "except KeyboardInterrupt: print(gl.relax(gl.cubic(9), 0.1).energy == before)"
+    )
+    assert python(code, timeout=300).strip() == "True"
+
+
+def test_blas_gets_its_threads_back():
+    before = threadpool_info()
+    gl.moduli(gl.relax(gl.cubic(6), 0.1))
+    assert threadpool_info() == before
