@@ -7,10 +7,11 @@ import gellib as gl
 from benchmarks.measure import Timed, timed
 from gellib.checks import Array
 from gellib.mechanics.compiled import serial_blas
-from gellib.mechanics.energy import Landscape
+from gellib.mechanics.energy import Energy, Landscape
 from gellib.mechanics.subspace import internal_motions
 
 MOMENTS = [0.01, 0.02, 0.03, 0.04, 0.045, 0.05, 0.052, 0.054, 0.056, 0.058]
+SAME = 1e-2  # l0; far more than a force of 1e-5 moves a particle, far less than a snap
 Path = list[tuple[Array, float]]  # positions and total energy at each moment
 
 
@@ -49,13 +50,22 @@ def theirs(layers: int) -> Timed:
         return path
 
     with serial_blas():
-        return timed(walk)
+        seconds, path = timed(walk)
+    end = gl.State(sample, MOMENTS[-1], np.eye(3)[2], path[-1][0], Energy(0, 0, 0), 1e-5)
+    drift = np.abs(gl.relax(end, end.m).positions - end.positions).max()
+    return Timed(seconds, (path, drift))
 
 
-def compare(first: Path, second: Path) -> tuple[bool, str]:
-    """Once pairs snap together there are many minima, and two minimisers need not pick one."""
-    same = [np.abs(a - b).max() <= 1e-2 for (a, _), (b, _) in zip(first, second, strict=True)]
-    agreeing = MOMENTS[: [*same, False].index(False)]
-    last, gap = max(agreeing, default=0), abs(first[-1][1] / second[-1][1] - 1)
-    report = f"the same minimum up to m = {last}; final energies differ by {gap:.1e}, relative"
-    return last >= 0.03 and gap <= 0.05, report
+def compare(first: Path, theirs: tuple[Path, float]) -> tuple[bool, str]:
+    """Once pairs snap together there are many minima, and two minimisers need not pick one.
+
+    So the paths must coincide before that, and gellib must accept the other's end as a minimum.
+    """
+    second, drift = theirs
+    same = [np.abs(a - b).max() <= SAME for (a, _), (b, _) in zip(first, second, strict=True)]
+    last = max(MOMENTS[: [*same, False].index(False)], default=0)
+    report = (
+        f"the same minimum up to m = {last}; final energies {first[-1][1]:.2f} and "
+        f"{second[-1][1]:.2f}; gellib moves the other's end by {drift:.0e} l0"
+    )
+    return last >= 0.03 and drift <= SAME, report

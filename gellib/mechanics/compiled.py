@@ -27,7 +27,7 @@ _blas_limits: list[Any] = []
 
 
 def kernel(function: Callable[..., Any], *, inline: str = "never") -> Callable[..., Any]:
-    """Compile with caching: beside the package, else in the user's cache folder, else not at all."""
+    """Compile, and cache beside the package or else in the user's cache folder, if possible."""
     options: dict[str, Any] = {
         "nogil": True,
         "error_model": "numpy",

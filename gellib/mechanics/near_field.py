@@ -205,7 +205,7 @@ def _spanning_forest(ends: Array, candidates: Array, count: int) -> tuple[Array,
         leaf = start
         while degree[leaf] == 1:
             p = incident[leaf]
-            parent = np.int64(ends[p, 0]) + np.int64(ends[p, 1]) - leaf
+            parent = int(np.int64(ends[p, 0]) + np.int64(ends[p, 1])) - leaf
             links[done, 0], links[done, 1], link_pairs[done] = leaf, parent, p
             degree[leaf] -= 1
             degree[parent] -= 1

@@ -75,7 +75,8 @@ def relax(
                 f"{axis.tolist()}; start from state.sample to use another"
             )
         axis = sample.direction if direction is None else axis
-        sample, start = sample.sample, sample.m
+        start = sample.m
+        sample = sample.sample
 
     steps = max(1, math.ceil(abs(m - start) / step - 1e-9))
     with serial_blas(), Progress("relaxing", total=steps + 1) as progress:

@@ -151,7 +151,7 @@ def _relaxation_spectra(
     loads = internal_loads(state, geometries)
     if method == "modes" or (method == "auto" and state.positions.size <= MODES_UP_TO):
         modes = normal_modes(state)
-        overlaps = np.tensordot(loads[..., : state.sample.dim], modes.vectors, [(1, 2), (1, 2)])
+        overlaps = np.tensordot(loads[..., : state.sample.dim], modes.vectors, ((1, 2), (1, 2)))
         spectra = [(modes.eigenvalues, overlap**2) for overlap in overlaps]
     else:
         bases = converged_bases(hessian_of(state), loads, omega, tolerance)
