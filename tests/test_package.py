@@ -50,6 +50,11 @@ def test_docstring_examples_run(name, tmp_path, monkeypatch):
         assert runner.run(example).failed == 0
 
 
+def test_the_reference_page_lists_every_public_name():
+    page = (Path(__file__).parents[1] / "book/manual/reference.md").read_text("utf-8")
+    assert set(re.findall(r"\.\. auto\w+:: (?:gellib\.)?(\w+)", page)) == {*gl.__all__, "display"}
+
+
 def test_kernels_are_cached_when_the_package_folder_takes_no_files(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "gellib", ignore=shutil.ignore_patterns("__pycache__"))
     # A file in the cache folder's place stops even root, whom permissions do not.

@@ -22,15 +22,7 @@ RESIDUAL = 1e-7  # of an eigenvector; the eigenvalue's error is of the order of 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Modes:
-    """Normal modes, softest first.
-
-    Attributes
-    ----------
-    eigenvalues : array of shape (count,)
-        In units of k / l0. With c = 1 they are also the relaxation rates.
-    vectors : array of shape (count, N, dim)
-        ``vectors[n]`` is the displacement field of mode n; the fields are orthonormal.
-    """
+    """What `normal_modes` returns."""
 
     eigenvalues: Array
     vectors: Array
@@ -51,6 +43,12 @@ def normal_modes(state: State, count: int | None = None) -> Modes:
     count : int, optional
         How many of the softest modes to find. A few need no dense matrix; all (the default) take
         a time that grows as N³.
+
+    Returns
+    -------
+    Modes
+        ``.eigenvalues`` (count,), ascending, in units of k / l0; with c = 1 they are also the
+        relaxation rates. ``.vectors`` (count, N, dim), orthonormal displacement fields.
 
     Examples
     --------
