@@ -105,6 +105,17 @@ def test_row_order_origin_and_unit_do_not_matter(name, unit):
     assert [set(order[list(face)].tolist()) for face in faces(second)] == faces(first)
 
 
+def test_the_moduli_share_that_invariance_and_a_lattices_symmetry():
+    def moduli(points, m):
+        return gl.moduli(gl.relax(from_points(points), m), omega=[0, 1]).values
+
+    points = SCANS["spheres"]
+    assert_allclose(moduli((points[::-1] - 70) * 1e-6, 0.02), moduli(points, 0.02), rtol=1e-6)
+    young, shear = np.split(moduli(np.round(13.7 * gl.fcc(7).positions, 3), 0), 2)
+    assert_allclose(young, young[[1, 2, 0]], rtol=1e-4)
+    assert_allclose(shear, shear[[1, 2, 0]], rtol=1e-4)
+
+
 def test_inside_a_scan_the_springs_are_the_delaunay_edges():
     sample = from_points(spheres(500))
     inside = np.abs(sample.positions).max(axis=1) < 2.2

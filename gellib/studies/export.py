@@ -43,8 +43,8 @@ def export(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "moduli.csv")
     ...     gl.export(gl.moduli(gl.relax(gl.cubic(3), m=0)), path)
-    ...     "storage,loss" in path.read_text()
-    True
+    ...     print(path.read_text().splitlines()[0])
+    geometry,omega [k/(c l0)],storage [k/l0^2],loss [k/l0^2],m [m0],format_version
     """
     if not isinstance(result, xr.DataArray | xr.Dataset | State):
         raise TypeError(

@@ -12,7 +12,9 @@ from typing import NamedTuple
 from gellib.structure.files.numerals import is_number
 from gellib.structure.files.request import FileProblem
 
-_COMMENT = re.compile(r"""\s*"?(#+(?!#|N/A|[A-Z/0]+[!?]|NAME\?)|%+|//)""")
+# A spreadsheet's error values begin with # too, but their row is a particle.
+_ERROR_VALUE = r"#(?i:n/?[avd]\b|[¡¿]?[a-z/0]+[!?]|#{2,}(?=[,;\t]\s*[-+.0-9]))"
+_COMMENT = re.compile(rf'\s*"?(?!{_ERROR_VALUE})(#+|%+|//)')
 _UNPRINTED = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0x2212: "-"}
 _WORD = re.compile(r'"[^"]*"|\S+')
 _MARKS = [  # UTF-32 first: its mark begins with that of UTF-16

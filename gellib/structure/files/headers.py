@@ -66,7 +66,8 @@ def find(names: list[str], row: int) -> list[int]:
         )
     if len(places) == 2:
         for name in names:
-            if axes_named([name]) == ["z"] or re.match(r"z(?![a-z])|depth", plain(name)):
+            third = r"z(?![a-z])|depth" + "|height" * (len(names) == 3)
+            if axes_named([name]) == ["z"] or re.match(third, plain(name)):
                 raise FileProblem(
                     f"{name!r} may or may not be the z coordinate. Name two or three columns "
                     "with columns=.",

@@ -63,7 +63,8 @@ def _under_header(grid: Grid, request: Request, width: int) -> Table | None:
     if header is None:
         return None
     for row in grid.rows:
-        if row.number < header.number and _could_be_data(row, width) and is_number(row.cells[0]):
+        above = row.number < header.number and _filled(row) > 1
+        if above and _could_be_data(row, width) and is_number(row.cells[0]):
             raise FileProblem(
                 f"numbers stand above the header in row {header.number}. Move the header to the "
                 "top, or begin this row with #.",
@@ -84,7 +85,8 @@ def _under_header(grid: Grid, request: Request, width: int) -> Table | None:
     ):
         header = header._replace(cells=[*header.cells[: width - 1], "row"])
     if _filled(header) != width and (grid.separator == " " or _filled(header) < width):
-        if not request.columns or wanted:
+        is_title = headers.axes_named(header.cells) == list("xyz") and width == 3
+        if wanted or not (request.columns or is_title):
             raise FileProblem(
                 f"the header has {_filled(header)} names, but the rows have {width} cells. Name "
                 "every column, or give columns= as places counted from 0.",

@@ -6,7 +6,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from gellib.structure.files import headers, tables
+from gellib.structure.files import headers, layout, tables
 from gellib.structure.files.cells import Row
 from gellib.structure.files.numerals import is_number
 from gellib.structure.files.request import FileProblem, Request
@@ -23,16 +23,15 @@ def is_xyz(lines: list[str]) -> bool:
     start = _next_content(lines, 0)
     if start + 1 >= len(lines) or not lines[start].strip().isdecimal():
         return False
-    comment = lines[start + 1].split()
     if "properties=" in lines[start + 1].lower():
         return True
-    if len(comment) >= 2 and all(map(is_number, comment)) and len(comment) != 3:
-        return False
-    at = _next_content(lines, start + 2)
+    comment, at = lines[start + 1].split(), _next_content(lines, start + 2)
     words = lines[at].split() if at < len(lines) else []
-    if len(words) == len(comment) and {"x", "y"} <= set(headers.axes_named(comment)):
-        return False  # a count above a table with a header
-    return len(words) >= 4 or (len(words) == 3 and words[0].isalpha())
+    if len(words) < 3 or not any(map(is_number, words)):
+        return False
+    # Otherwise it may be a count above a plain table.
+    is_row = len(comment) == len(words) and all(map(is_number, comment))
+    return words[0].isalpha() or (len(words) >= 4 and not is_row)
 
 
 def read_xyz(lines: list[str], request: Request) -> NDArray[np.float64]:
@@ -57,14 +56,23 @@ def read_xyz(lines: list[str], request: Request) -> NDArray[np.float64]:
     names = _xyz_columns(lines[start + 1], start + 2)
     width = len(names) if names else max(4, len(rows[0].cells))
     _check_widths(rows, width)
+    comment = lines[start + 1].lstrip("# ").split()
+    if not names and len(comment) == width and {*"xyz"} <= {*headers.axes_named(comment)}:
+        names = comment
     if request.columns:
         places = headers.choose(request.columns, names or ["species", *"xyz"], width, start + 2)
     elif names:
         places = headers.choose(("x", "y", "z"), names, width, start + 2)
-    elif width > 4 and not is_number(rows[0].cells[1]):
-        raise FileProblem("x is not the second column. Choose with columns=.", rows[0].number)
     else:
         places = [1, 2, 3]
+        species = rows[0].cells[0]
+        is_id = width > 4 and layout.counts_rows([row.cells[1] for row in rows])
+        if is_id or (is_number(species) and not species.isdecimal()):
+            raise FileProblem(
+                "the row does not begin with a species, x, y and z. Choose the coordinates with "
+                "columns=, counted from 0.",
+                rows[0].number,
+            )
     return tables.convert(rows, places, request.decimal, " ")
 
 

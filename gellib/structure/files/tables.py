@@ -32,7 +32,9 @@ def convert(
         row, cell = cells[at]
         fault = f"is {cell[:40]!r}, not a finite number" if cell else "is missing"
         raise FileProblem(
-            f"the {'xyz'[at % len(places)]} coordinate {fault}. Correct it or delete the row.", row
+            f"the {'xyz'[at % len(places)]} coordinate {fault}. Correct it, or "
+            "delete the row or begin it with #.",
+            row,
         )
     return np.array(values, dtype=float).reshape(-1, len(places))
 
