@@ -52,6 +52,6 @@ def write_handouts(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for path in conventions.notebooks():
         nbformat.write(handout(nbformat.read(path, 4), references), folder / path.name)
-    scripts = shutil.ignore_patterns("*.py", "__pycache__", ".*")
+    scripts = shutil.ignore_patterns("regenerate.py", "__pycache__", ".*")
     shutil.copytree(conventions.BOOK / "data", folder / "data", ignore=scripts, dirs_exist_ok=True)
     (folder / "README.md").write_text(_README, "utf-8")
