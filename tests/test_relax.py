@@ -120,6 +120,7 @@ def test_a_minimiser_that_gives_up_says_so(monkeypatch):
         ({"m": 50}, "units of m0"),
         ({"m": [0.1, 0.2]}, "single number"),
         ({"step": 0}, "positive"),
+        ({"step": 1e-12}, "at least"),
         ({"sample": np.zeros((4, 3))}, "Sample or a State"),
     ],
 )

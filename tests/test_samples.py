@@ -68,6 +68,7 @@ def test_samples_and_states_are_immutable_copies_that_pickle():
         ({"positions": [[0, 0], [1]]}, "equal length"),
         ({"positions": "gel.csv"}, "real numbers"),
         ({"positions": np.zeros((100_001, 3))}, "at most 100,000"),
+        ({"positions": gl.square(20).positions / 1000}, "from_points rescales"),
         ({"bonds": [[0, 4]]}, "index 4 is out of range"),
         ({"bonds": [[0, -1]]}, "out of range"),
         ({"bonds": [[0, 1.5]]}, "integer"),

@@ -18,6 +18,7 @@ from gellib.progress import Progress
 from gellib.structure.sample import Sample
 
 STEP = 0.002
+FINEST_STEP = 1e-6
 MAX_MOMENT = 1.0
 TOLERANCE = 1e-8
 PASSING_TOLERANCE = 1e-4  # for the steps on the way
@@ -66,6 +67,8 @@ def relax(
     if not isinstance(sample, Sample | State):
         raise TypeError(f"sample must be a Sample or a State, got {type(sample).__name__}")
     m, step = checked_moment(m), checks.positive(step, "step")
+    if step < FINEST_STEP:
+        raise ValueError(f"step must be at least {FINEST_STEP:g}, got {step:g}")
     axis = checks.unit_vector("z" if direction is None else direction)
     positions, start = in_3d(sample.positions), 0.0
     if isinstance(sample, State):

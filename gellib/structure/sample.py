@@ -15,6 +15,7 @@ from gellib.checks import AXES, Array, frozen
 
 MAX_PARTICLES = 100_000
 COINCIDENT = 1e-9
+CROWDED = 200  # particles within a distance of 1; unit density gives about four
 
 Faces = Mapping[str, tuple[Array, Array]]
 
@@ -173,13 +174,21 @@ def _checked_positions(positions: ArrayLike) -> Array:
     bad = np.flatnonzero(~np.isfinite(points).all(axis=1))
     if bad.size:
         raise ValueError(f"positions must be finite, but row {bad[0]} is {points[bad[0]].tolist()}")
-    distances, neighbours = KDTree(points).query(points, k=2)
+    tree = KDTree(points)
+    distances, neighbours = tree.query(points, k=2)
     twins = np.flatnonzero(distances[:, 1] < COINCIDENT)
     if twins.size:
         first, second = sorted(neighbours[twins[0]])
         raise ValueError(
             f"particles {first} and {second} coincide at {points[first].tolist()}; "
             "positions must be distinct, and in units of the mean particle distance"
+        )
+    # In a wrong unit all pairs would count as near, and their list would fill the memory.
+    crowd = tree.query_ball_point(points[:: 1 + len(points) // 50], 1, return_length=True).mean()
+    if crowd > CROWDED:
+        raise ValueError(
+            f"positions must be in units of the mean particle distance, but about {crowd:.0f} "
+            "particles lie within a distance of 1 of each; Sample.from_points rescales them"
         )
     return frozen(points)
 
