@@ -6,11 +6,13 @@ import subprocess
 import sys
 
 import nbformat
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from sphinx.util import texescape
 
-from book._tools import checks, conventions, execution, handouts, pdf, storage
+from book._tools import checks, conventions, execution, handouts, pdf, storage, tables
 from book._tools.plain import References, plain_markdown
 
 TEXT = """\
@@ -153,3 +155,11 @@ def test_a_plain_build_is_complete_cached_never_stale_and_strict(tmp_path):
     last = build()
     assert "Using cached notebook" in last.stdout and "executed lines.ipynb" not in last.stdout
     assert last.returncode != 0 and "undefined label" in last.stderr
+
+
+def test_tables_keep_their_columns_and_their_text_in_the_pdf():
+    texescape.init()
+    index = pd.MultiIndex.from_product([["a_b"], ["x", "y"]])
+    tex = tables.tabular(pd.DataFrame({"in %": [1, 2]}, index=index)._repr_html_())
+    assert r"{llr}" in tex and r"in \%" in tex
+    assert "a\\_b & x & 1 \\\\\n & y & 2 \\\\" in tex

@@ -32,6 +32,8 @@ class BookConventions(SphinxTransform):
             if cell.get("nb_element") == "cell_code":
                 _describe_pictures(cell)
                 self._make_figure(cell)
+        for maths in list(self.document.findall(nodes.math)):
+            _keep_punctuation_with(maths)
         for section in list(self.document.findall(nodes.section)):
             heading = section[0].astext()
             if re.match(r"Exercise \d+:", heading):
@@ -84,6 +86,15 @@ def _describe_pictures(cell: nodes.container) -> None:
         image["alt"] = alt
     for raw in cell.findall(nodes.raw):
         raw[:] = [nodes.Text(with_alt(raw.astext(), alt))]
+
+
+def _keep_punctuation_with(maths: nodes.math) -> None:
+    """A browser would readily start a line with the comma that follows a formula."""
+    parent, index = maths.parent, maths.parent.index(maths)
+    text = parent[index + 1] if index + 1 < len(parent) else None
+    if isinstance(text, nodes.Text) and (match := re.match(r"[,.;:?)]+", text)):
+        unbroken = nodes.inline("", "", maths, nodes.Text(match[0]), classes=["unbroken"])
+        parent[index : index + 2] = [unbroken, nodes.Text(text[match.end() :])]
 
 
 def _print_note(output: nodes.container) -> list[nodes.raw]:

@@ -17,10 +17,12 @@ from sphinx.util import texescape
 
 from book._tools import conventions
 from book._tools.conventions import ROOT
+from book._tools.tables import TypesetTables
 
 _TARGET = "magnetic-gels"
 _PROGRAMS = ("xelatex", "latexmk", "kpsewhich")
-_TEX_FILES = ("newunicodechar.sty", "mathpazo.sty", "tabulary.sty", "texgyrepagella-regular.otf")
+_TEX_FILES = ("newunicodechar.sty", "mathpazo.sty", "adjustbox.sty", "texgyrepagella-regular.otf")
+_SYMBOL = re.compile("[\u00a1-\u00bf×÷\u0370-\uffff]")  # anything but Latin letters and accents
 _ADVICE = """\
 The PDF needs TeX, and this is missing: {missing}.
 On Debian or Ubuntu:
@@ -132,7 +134,7 @@ def _borrow_glyphs(app: Sphinx, error: Exception | None) -> None:
     """XeLaTeX has no font fallback, so list each symbol in the book for the preamble's own."""
     if error is None and app.builder.format == "latex":
         text = Path(app.outdir, f"{_TARGET}.tex").read_text("utf-8")
-        symbols = sorted({character for character in text if character >= "\u0370"})
+        symbols = sorted(set(_SYMBOL.findall(text)))
         lines = [rf"\borrowglyph{{{symbol}}}{{{ord(symbol)}}}" for symbol in symbols]
         Path(app.outdir, "glyphs.tex").write_text("\n".join(lines), "utf-8")
         # The font of the figures, which has nearly every symbol, comes with Matplotlib.
@@ -143,5 +145,6 @@ def _borrow_glyphs(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", _configure)
     app.connect("build-finished", _borrow_glyphs)
+    app.add_post_transform(TypesetTables)
     app.add_post_transform(DropFoldedCode)
     app.add_post_transform(ArrangeAsBook)

@@ -26,7 +26,15 @@ _CODE = HtmlFormatter(style="friendly", noclasses=True, nobackground=True, nowra
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table")
 _MARKDOWN.use(dollarmath_plugin, renderer=lambda tex, _: rf"\({escape(tex)}\)")
 _TEMPLATES = Environment(loader=FileSystemLoader(_ASSETS), autoescape=True, trim_blocks=True)
-_TEMPLATES.filters["markdown"] = lambda text: Markup(_MARKDOWN.renderInline(text))
+_MATHS_AND_PUNCTUATION = re.compile(r'\(?<span class="math inline">[^<]*</span>[,.;:?)]+')
+
+
+def _inline(text: str) -> Markup:
+    html = _MARKDOWN.renderInline(text)
+    return Markup(_MATHS_AND_PUNCTUATION.sub(r'<span class="unbroken">\g<0></span>', html))
+
+
+_TEMPLATES.filters["markdown"] = _inline
 
 
 def write_decks(chapters: dict[str, NotebookNode], site: Path, book_title: str) -> None:

@@ -3,6 +3,7 @@
 import gzip
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -40,7 +41,9 @@ class View:
             # No still picture here: JupyterLab would show it in place of the view.
             return data | {"application/vnd.plotly.v1+json": self._plotly()}, {}
         figure = Figure(figsize=(5.2, 4.0), layout="constrained")
-        draw_scene(figure.add_subplot(), self._scene)
+        draw_scene(
+            figure.add_subplot(), _at_full_swing(self._scene) if self._animate else self._scene
+        )
         still = rasterise(figure, 200)
         data |= {"image/png": base64(png(still)), "text/html": self._html(webp_uri(still))}
         return data, {"image/png": {"width": still.width // 2}}
@@ -153,6 +156,14 @@ def view3d(
     return View(scene, animate)
 
 
+def _at_full_swing(scene: Scene) -> Scene:
+    """The moment of an oscillation at which the particles are farthest from rest."""
+    assert scene.displacement is not None
+    phase = np.exp(-0.5j * np.angle((scene.displacement**2).sum()))
+    positions = scene.positions + (scene.displacement * phase).real
+    return replace(scene, positions=positions, displacement=None)
+
+
 def _columns(vertices: NDArray[Any]) -> dict[str, list[float | None]]:
     return {
         name: [None if value != value else value for value in column]  # JSON has no NaN
@@ -176,8 +187,7 @@ def _parts(scene: Scene, animate: bool) -> list[_Part]:
     centre, edge = _box(scene)
     rest = (scene.positions - centre) / edge
     field = np.zeros_like(rest) if scene.displacement is None else scene.displacement / edge
-    # Half an arrow's length each way keeps neighbours from passing through each other.
-    swing = field / 2 if animate else np.zeros_like(rest)
+    swing = field if animate else np.zeros_like(rest)
     common = {"type": "scatter3d", "hoverinfo": "skip", "showlegend": False}
     parts: list[_Part] = []
 

@@ -35,5 +35,5 @@ def test_deck_works_offline_and_no_slide_overflows(tab, site, faults, chapter):
         for view in slide.locator(".gel-view").all():
             try_view(view)
         tab.keyboard.press("ArrowRight")
-    assert problems == []
+    assert not problems, "\n".join(problems)
     assert faults == []

@@ -2,13 +2,14 @@
 (() => {
   // Below this a lecture hall cannot read it. Such a slide is left to overflow, which a test sees.
   const SMALLEST_FONT_PX = 16;
+  const SMALLEST_PROSE_PX = 24;
 
   const fontSize = (element) => parseFloat(getComputedStyle(element).fontSize);
   const tooWide = (element) => element.scrollWidth > element.clientWidth + 1;
   const tooTall = (element) => element.scrollHeight > element.clientHeight + 1;
 
-  function shrink(element, isTooLarge) {
-    while (isTooLarge() && fontSize(element) > SMALLEST_FONT_PX) {
+  function shrink(element, isTooLarge, smallest = SMALLEST_FONT_PX) {
+    while (isTooLarge() && fontSize(element) > smallest) {
       element.style.fontSize = `${fontSize(element) - 1}px`;
     }
   }
@@ -28,6 +29,7 @@
       content.classList.add("beside");
       content.classList.toggle("beside", pictureScale(content) > below);
     }
+    shrink(content, () => tooTall(content), SMALLEST_PROSE_PX);
     for (const element of content.querySelectorAll(".listing, .equations")) {
       shrink(element, () => tooTall(content));
     }
