@@ -1,5 +1,6 @@
-"""Tables that cells display, typeset in the PDF instead of printed as plain text."""
+"""Tables in the PDF: those that cells display are typeset, and wide ones fit the page."""
 
+import re
 from typing import Any
 
 from bs4 import BeautifulSoup, Tag
@@ -10,6 +11,8 @@ from sphinx.util import texescape
 # A larger table would leave the page or be scaled past reading, so it stays text, which can break.
 _MAX_ROWS = 36
 _MAX_ROW_CHARACTERS = 130
+_LINE_CHARACTERS = 85
+_LONG_TABLE_CHARACTERS = 700
 
 
 class TypesetTables(SphinxPostTransform):
@@ -21,6 +24,31 @@ class TypesetTables(SphinxPostTransform):
             if form.get("mime_type") == "text/html" and (tex := tabular(form.astext())):
                 form["mime_type"] = "text/latex"
                 form[:] = [nodes.raw("", tex, format="latex")]
+        for table in self.document.findall(nodes.table):
+            _fit(table)
+
+
+def _fit(table: nodes.table) -> None:
+    """Give each column room for its longest word, and share the rest by the amount of text."""
+    rows = [[entry.astext() for entry in row] for row in table.findall(nodes.row)]
+    columns = list(zip(*rows, strict=True))
+    natural = [max(map(len, column)) for column in columns]
+    if len(table.astext()) > _LONG_TABLE_CHARACTERS:
+        table["classes"].append("longtable")
+    if sum(natural) + 2 * len(columns) <= _LINE_CHARACTERS:
+        return
+    # TeX source is far longer than what it prints.
+    words = [re.sub(r"\\[a-zA-Z]+|[{}]", "", " ".join(column)).split() for column in columns]
+    least = [min(max(map(len, column), default=0), 22) + 4 for column in words]
+    amounts = [
+        len(" ".join(column)) ** 0.7 * (wide > low)
+        for column, wide, low in zip(words, natural, least, strict=True)
+    ]
+    spare = max(_LINE_CHARACTERS + 10 - sum(least), 0) / (sum(amounts) or 1)
+    for spec, low, amount in zip(table.findall(nodes.colspec), least, amounts, strict=True):
+        spec["colwidth"] = round(low + spare * amount)
+    table["classes"] = [name for name in table["classes"] if name != "colwidths-auto"]
+    table["classes"].append("colwidths-given")
 
 
 def tabular(html: str) -> str | None:
