@@ -3,7 +3,7 @@
 The method is that of G. Pessot, H. Löwen and A. M. Menzel, arXiv:1606.09104. All quantities are
 in reduced units, k = c = l0 = m0 = 1.
 
-The public interface is the names below, `gellib.potentials`, and what `gellib.display` exports.
+The public interface is the names below, and what `gellib.display` exports.
 Every other module is internal.
 """
 
