@@ -81,6 +81,7 @@ class ArrangeAsBook(SphinxPostTransform):
         opening.insert(
             1, _raw(rf"\chapter*{{{title}}}\addcontentsline{{toc}}{{chapter}}{{{title}}}")
         )
+        opening.insert(2, _raw(r"\markboth{}{}"))
         _unnumber_sections(opening)
 
         first_pages = {conventions.pages(part)[0].stem: part for part in conventions.parts()}

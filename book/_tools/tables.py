@@ -39,14 +39,14 @@ def _fit(table: nodes.table) -> None:
         return
     # TeX source is far longer than what it prints.
     words = [re.sub(r"\\[a-zA-Z]+|[{}]", "", " ".join(column)).split() for column in columns]
-    least = [min(max(map(len, column), default=0), 22) + 4 for column in words]
-    amounts = [
-        len(" ".join(column)) ** 0.7 * (wide > low)
-        for column, wide, low in zip(words, natural, least, strict=True)
-    ]
-    spare = max(_LINE_CHARACTERS + 10 - sum(least), 0) / (sum(amounts) or 1)
-    for spec, low, amount in zip(table.findall(nodes.colspec), least, amounts, strict=True):
-        spec["colwidth"] = round(low + spare * amount)
+    widths = [min(max(map(len, column), default=0), 22) + 3 for column in words]
+    amounts = [len(" ".join(column)) for column in words]
+    for _ in range(_LINE_CHARACTERS + 10 - sum(widths)):
+        wrapping = [i for i, width in enumerate(widths) if width < natural[i] + 3]
+        if wrapping:
+            widths[max(wrapping, key=lambda i: amounts[i] / widths[i] ** 1.5)] += 1
+    for spec, width in zip(table.findall(nodes.colspec), widths, strict=True):
+        spec["colwidth"] = width
     table["classes"] = [name for name in table["classes"] if name != "colwidths-auto"]
     table["classes"].append("colwidths-given")
 

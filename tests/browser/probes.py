@@ -3,8 +3,9 @@
 import re
 
 from playwright.sync_api import expect
+from pytest import approx
 
-_RAW_MARKUP = re.compile(r"\$[^$\n]+\$|\$\$|\\[a-zA-Z(\[]+|\{[a-z:]+\}`|```|\*\*|<!--|:::")
+_RAW_MARKUP = re.compile(r"\$[^$\n]+\$|\$\$|\\[a-zA-Z(\[]+|\{[a-z:]+\}`|```|\*\*[^*\n]+\*\*|<!--|:::")
 
 
 def maths_errors(part):
@@ -71,8 +72,12 @@ def try_view(view):
     tab.wait_for_function(f"plot => Math.abs({eye} - ({before})) > 0.01", arg=plot)
 
     if view.locator("button").count():
+        turned = plot.evaluate(f"plot => {eye}")
         positions = "JSON.stringify(plot.data.map(({x, y, z}) => [x, y, z]))"
         at_rest = plot.evaluate(f"plot => {positions}")
         view.locator("button").click()
         tab.wait_for_function(f"([plot, rest]) => {positions} != rest", arg=[plot, at_rest])
         view.locator("button").click()
+        assert plot.evaluate(f"plot => {eye}") == approx(turned, abs=0.05), (
+            "playing resets the view"
+        )

@@ -92,3 +92,11 @@ def test_the_front_door_and_the_search_work(tab, site, faults):
     tab.goto(site + "search.html?q=moduli")
     tab.locator("ul.search li a").first.wait_for()
     assert faults == []
+
+
+def test_the_menu_opens_on_a_phone(tab, site):
+    tab.set_viewport_size({"width": 360, "height": 740})
+    tab.goto(site + "book/index.html")
+    tab.locator("button.primary-toggle:visible").click()
+    tab.locator('nav.bd-links a[href="model.html"]').click()
+    tab.wait_for_url("**/book/model.html")
