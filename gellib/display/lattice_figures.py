@@ -68,7 +68,7 @@ def plot_static(static: xr.DataArray, summed: xr.DataArray, printed: list[float]
         bottom.set(xlabel=axis_label("m"), ylabel=axis_label(f"$|{symbol}(m) - {symbol}(0)|$"))
 
     fine, start = np.linspace(0, m[-1]), static.sel(geometry="Exx").values[0]
-    trends = {"as printed": (printed, "--"), "lattice sum": (summed.values, ":")}
+    trends = {"as printed": (np.array(printed), "--"), "lattice sum": (summed.values, ":")}
     for label, (coefficients, dashes) in trends.items():
         look: dict[str, Any] = {"color": COLORS["black"], "linestyle": dashes, "linewidth": 1.1}
         across, along = coefficients[0], coefficients[-1]
