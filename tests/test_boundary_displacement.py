@@ -35,6 +35,12 @@ def test_faces_move_by_the_strain_asked_for():
     assert_allclose(move[high] - move[low], [[0, -0.05 * state.sample.extents[0]]] * 6, atol=1e-12)
 
 
+def test_a_compressed_strip_buckles_instead_of_resting_on_a_saddle():
+    state = gl.relax(gl.rectangular(3, aspect=16))
+    middle = gl.strained_positions(state, "Exx", -0.2, glued=True)[3:6, 1]
+    assert abs(middle.mean() - state.positions[:, 1].mean()) > 0.5
+
+
 @pytest.mark.parametrize("strain", [0, 1e-9, 5, np.nan])
 def test_bad_strain(strain):
     with pytest.raises(ValueError, match="strain must be"):

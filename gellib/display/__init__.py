@@ -1,5 +1,12 @@
 """Figures, interactive panels and 3D views. Needs the ``display`` extra."""
 
+from importlib.util import find_spec
+
+if not all(map(find_spec, ["ipywidgets", "matplotlib", "plotly"])):
+    raise ImportError(
+        'gellib.display needs the display extra: pip install "PATH_TO_THE_REPOSITORY[display]"'
+    )
+
 from gellib.display.controls import Choice, Slider, Upload
 from gellib.display.network import plot_network
 from gellib.display.panels import panel

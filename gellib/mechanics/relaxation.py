@@ -87,7 +87,7 @@ def relax(
         landscape, subspace = Landscape(sample, start * axis), internal_motions(sample.positions)
         moments = np.linspace(start, m, steps + 1)
         positions = _follow(landscape, subspace, positions, moments, axis, progress)
-        point = _settle(landscape, subspace, positions)
+        point = settle(landscape, subspace, positions)
     return State(sample, m, axis, point.positions[:, : sample.dim], point.energy, point.residual)
 
 
@@ -130,12 +130,18 @@ def _follow(
     return positions
 
 
-def _settle(landscape: Landscape, subspace: Subspace, positions: Array) -> Point:
-    """Minimise, and leave each saddle along its unstable motion."""
+def settle(
+    landscape: Landscape, subspace: Subspace, positions: Array, *, clamped: bool = False
+) -> Point:
+    """Minimise, and leave each saddle along its unstable motion.
+
+    Unless it is `clamped`, the sample is checked on the motions that its moduli will use.
+    """
     saddle_energy = np.inf
     for _ in range(MAX_ESCAPES):
         point = minimise(landscape, positions, subspace, TOLERANCE)
-        motions = internal_motions(point.positions[:, : landscape.sample.dim])
+        relaxed = point.positions[:, : landscape.sample.dim]
+        motions = subspace if clamped else internal_motions(relaxed)
         motion = unstable_motion(Hessian(landscape, point.positions, motions))
         if motion is None:
             return point

@@ -15,6 +15,7 @@ from gellib.checks import AXES, Array
 from gellib.errors import UnstableError
 from gellib.mechanics.compiled import serial_blas
 from gellib.mechanics.minimise import Point, minimise
+from gellib.mechanics.relaxation import settle
 from gellib.mechanics.state import State, landscape_of
 from gellib.mechanics.subspace import in_3d, internal_motions
 from gellib.progress import Progress
@@ -113,6 +114,5 @@ def _strained(state: State, geometry: str, strain: float, glued: bool) -> Point:
     positions = in_3d(state.positions)
     with serial_blas():
         for _ in range(steps):
-            point = minimise(landscape, positions + move, subspace, tolerance=1e-9)
-            positions = point.positions
-    return point
+            positions = minimise(landscape, positions + move, subspace, tolerance=1e-9).positions
+        return settle(landscape, subspace, positions, clamped=True)
