@@ -75,6 +75,8 @@ def test_handout_needs_nothing_from_a_solution_or_the_checkout(handout_folder, p
     undefined_names = subprocess.run([*command, handout], capture_output=True, text=True)
     assert undefined_names.returncode == 0, undefined_names.stdout
     code = "\n".join(cell.source for cell in read(handout).cells if cell.cell_type == "code")
-    assert not re.search(r"[\"']\.\./|^(from|import) (book|data|benchmarks)\b", code, re.M)
+    assert not re.search(r"[\"']\.\./|^(from|import) (book|benchmarks)\b", code, re.M)
     for name in re.findall(r"[\"'](data/[\w./-]+)[\"']", code):
         assert (handout_folder / name).exists()
+    for module in re.findall(r"^from data\.(\w+) import", code, re.M):
+        assert (handout_folder / "data" / f"{module}.py").exists()

@@ -39,10 +39,10 @@ def _fit(table: nodes.table) -> None:
         return
     # TeX source is far longer than what it prints.
     words = [re.sub(r"\\[a-zA-Z]+|[{}]", "", " ".join(column)).split() for column in columns]
-    widths = [min(max(map(len, column), default=0), 22) + 3 for column in words]
+    widths = [min(max(map(len, column), default=0), 22) + 4 for column in words]
     amounts = [len(" ".join(column)) for column in words]
     for _ in range(_LINE_CHARACTERS + 10 - sum(widths)):
-        wrapping = [i for i, width in enumerate(widths) if width < natural[i] + 3]
+        wrapping = [i for i, width in enumerate(widths) if width < natural[i] + 4]
         if wrapping:
             widths[max(wrapping, key=lambda i: amounts[i] / widths[i] ** 1.5)] += 1
     for spec, width in zip(table.findall(nodes.colspec), widths, strict=True):
@@ -88,4 +88,4 @@ def tabular(html: str) -> str | None:
 
 
 def _span(cell: Tag) -> int:
-    return int(str(cell.get("colspan", 1)))
+    return int(str(cell.get("colspan", "1")))
