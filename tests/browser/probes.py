@@ -5,7 +5,9 @@ import re
 from playwright.sync_api import expect
 from pytest import approx
 
-_RAW_MARKUP = re.compile(r"\$[^$\n]+\$|\$\$|\\[a-zA-Z(\[]+|\{[a-z:]+\}`|```|\*\*[^*\n]+\*\*|<!--|:::")
+_RAW_MARKUP = re.compile(
+    r"\$[^$\n]+\$|\$\$|\\[a-zA-Z(\[]+|\{[a-z:]+\}`|```|\*\*[^*\n]+\*\*|<!--|:::"
+)
 
 
 def maths_errors(part):
