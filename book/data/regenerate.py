@@ -25,7 +25,7 @@ DYNAMIC_TOLERANCE = 1e-4  # far below the scatter between samples
 
 LOOP_SEEDS = range(4)
 FALLING = np.array([*range(64, 39, -4), *range(36, 11, -2), 8, 0]) / 1000
-ANGLE_EDGES = np.arange(0, 91, 2)
+ANGLE_EDGES = np.linspace(0, 90, 361)
 
 FACTORY = partial(gl.disordered, LAYERS)
 
@@ -106,6 +106,7 @@ def write(name: str, result: xr.Dataset, title: str) -> None:
         source="book/data/regenerate.py",
         sample=f"gellib.disordered({LAYERS}, seed)",
         layers=LAYERS,
+        particles=len(FACTORY(0)),
         direction="z",
     ).copy()
     if "storage" in result:
