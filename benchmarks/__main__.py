@@ -4,11 +4,11 @@ import argparse
 import os
 import platform
 
-from benchmarks import against_eigh, against_lammps, against_lbfgs, scaling
+from benchmarks import against_eigh, against_lammps, against_lbfgs, peak, scaling
 from benchmarks.measure import compile_kernels, isolated
 
 COMPARISONS = {"eigh": against_eigh, "lammps": against_lammps, "lbfgs": against_lbfgs}
-PARTS = [*COMPARISONS, "scaling"]
+PARTS = [*COMPARISONS, "scaling", "peak"]
 
 
 def main() -> None:
@@ -38,6 +38,8 @@ def main() -> None:
             )
     if "scaling" in options.only:
         scaling.report([7] if options.small else [7, 10, 15, 20, 25, 32])
+    if "peak" in options.only:
+        peak.report(7 if options.small else 20)
     if disagreeing:
         raise SystemExit(f"The two sides disagree in: {', '.join(disagreeing)}")
 
