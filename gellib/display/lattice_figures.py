@@ -41,6 +41,7 @@ def plot_deformation(before: NDArray[Any], after: NDArray[Any], layers: int = 1)
         ax=axes["a"],
         location="bottom",
         shrink=0.6,
+        ticks=MaxNLocator(4, steps=[1, 2, 5]),
         label=r"displacement along $z$  [$l_0$]",
     )
     for ax, size in [(axes["b"], 3.0), (axes["c"], 10.0)]:
