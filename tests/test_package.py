@@ -22,7 +22,9 @@ LAYERS = ["structure", "mechanics", "response", "studies", "display"]
 
 def python(code, **options):
     command = [sys.executable, "-c", code]
-    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+    run = subprocess.run(command, capture_output=True, text=True, **options)
+    assert run.returncode == 0, run.stderr
+    return run.stdout
 
 
 def test_import_loads_no_display_library():
@@ -96,11 +98,14 @@ def test_long_work_can_be_interrupted():
         "import signal, threading, gellib as gl\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "before = gl.relax(gl.cubic(9), 0.1).energy\n"
-        "threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()\n"
-        "try: gl.relax(gl.disordered(25), 0.07)\n"
-        "except KeyboardInterrupt: print(gl.relax(gl.cubic(9), 0.1).energy == before)"
+        "sample = gl.disordered(25)\n"
+        "for step in range(1, 21):\n"  # often enough to land in each kernel
+        "    try:\n"
+        "        threading.Timer(0.04 * step, signal.raise_signal, [signal.SIGINT]).start()\n"
+        "        gl.relax(sample, 0.07)\n"
+        "    except KeyboardInterrupt: print(gl.relax(gl.cubic(9), 0.1).energy == before)"
     )
-    assert python(code, timeout=300).strip() == "True"
+    assert python(code, timeout=300).split() == ["True"] * 20
 
 
 def test_blas_gets_its_threads_back():

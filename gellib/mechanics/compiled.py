@@ -2,6 +2,9 @@
 
 Kernels are serial and release the GIL; plain threads run them side by side. Unlike Numba's own
 thread pools, that is safe inside any executor, and idle threads do not spin against BLAS.
+
+A kernel that Python calls fills arrays and returns only numbers. To hand back an array Numba runs
+Python code, and a Ctrl-C that arrives there comes out as a SystemError.
 """
 
 import os

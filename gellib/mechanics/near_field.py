@@ -34,7 +34,11 @@ class NearField:
 
     def __init__(self, ends: Array, blocks: Array, positions: Array, subspace: Subspace) -> None:
         self._ends, self._blocks, self._subspace = ends, blocks, subspace
-        self._own, self._links, self._contacts = _split(ends, blocks, positions)
+        count = len(positions)  # a forest has fewer links than that
+        own, contacts = np.full(count, 1e-6), np.zeros((count, 3, 3))
+        links = np.empty((count, 2), np.int64)
+        found = _split(ends, blocks, positions, own, links, contacts)
+        self._preconditioner = own, links[:found], contacts[:found]
 
     def solve(
         self, force: Array, tolerance: float, shift: float = 0.0, reach: float = np.inf
@@ -44,11 +48,11 @@ class NearField:
         Also returns the curvature along the last search direction. If that is not positive the
         solve has broken off, after following that direction until a particle has moved `reach`.
         """
-        forest = _factorise(self._own, self._links, self._contacts, shift)
         system = self._ends, self._blocks, float(shift)
         flat = np.ascontiguousarray(force).ravel()
-        move, curvature = _conjugate_gradients(
-            system, forest, self._subspace, flat, tolerance, reach
+        move = np.zeros_like(flat)
+        curvature = _conjugate_gradients(
+            system, self._preconditioner, self._subspace, flat, tolerance, reach, move
         )
         return move.reshape(force.shape), curvature
 
@@ -82,14 +86,16 @@ def add_product(ends: Array, blocks: Array, move: Array, out: Array) -> None:
 @kernel
 def _conjugate_gradients(
     system: tuple[Array, Array, float],
-    forest: Forest,
+    preconditioner: tuple[Array, Array, Array],
     subspace: Subspace,
     force: Array,
     tolerance: float,
     reach: float,
-) -> tuple[Array, float]:
+    move: Array,
+) -> float:
+    """Add the solution to `move`, and return the curvature along the last search direction."""
     ends, blocks, shift = system
-    move, residual = np.zeros_like(force), force.copy()
+    forest, residual = _factorise(*preconditioner, shift), force.copy()
     search, product, guess = np.zeros_like(force), np.empty_like(force), np.empty_like(force)
     first = previous = curvature = 1.0
     _project(subspace, residual)
@@ -120,7 +126,7 @@ def _conjugate_gradients(
             beyond += abs(move[n]) > reach
         if beyond:
             break
-    return move, curvature
+    return curvature
 
 
 @inlined
@@ -143,19 +149,20 @@ def _project(subspace: Subspace, field: Array) -> None:
 
 
 @kernel
-def _split(ends: Array, blocks: Array, positions: Array) -> tuple[Array, Array, Array]:
-    """Each particle's stiffness against its other pairs, and the forest's links and blocks."""
+def _split(
+    ends: Array, blocks: Array, positions: Array, own: Array, links: Array, contacts: Array
+) -> int:
+    """Fill in the forest's `links` and `contacts`, add other pairs to `own`; count the links."""
     count = len(positions)
     squares = np.empty(len(ends))
     for p in range(len(ends)):
         diagonal = blocks[p, 0] ** 2 + blocks[p, 1] ** 2 + blocks[p, 2] ** 2
         squares[p] = diagonal + 2 * (blocks[p, 3] ** 2 + blocks[p, 4] ** 2 + blocks[p, 5] ** 2)
     stiff = np.flatnonzero(squares > STIFF**2)
-    links, link_pairs = _spanning_forest(ends, stiff[np.argsort(-squares[stiff])], count)
+    link_pairs = _spanning_forest(ends, stiff[np.argsort(-squares[stiff])], count, links)
     link_of = np.full(len(ends), -1)
-    link_of[link_pairs] = np.arange(len(links))
+    link_of[link_pairs] = np.arange(len(link_pairs))
 
-    own, contacts = np.full(count, 1e-6), np.zeros((len(links), 3, 3))
     for p in range(len(ends)):
         i, j = ends[p, 0], ends[p, 1]
         if link_of[p] < 0:
@@ -175,12 +182,12 @@ def _split(ends: Array, blocks: Array, positions: Array) -> tuple[Array, Array, 
             for b, second in enumerate((x, y, z)):
                 contacts[link_of[p], a, b] = (along - across) * first * second / r2
             contacts[link_of[p], a, a] += across
-    return own, links, contacts
+    return len(link_pairs)
 
 
 @kernel
-def _spanning_forest(ends: Array, candidates: Array, count: int) -> tuple[Array, Array]:
-    """Kruskal's forest of the candidate pairs, as (child, parent) links from the leaves inward."""
+def _spanning_forest(ends: Array, candidates: Array, count: int, links: Array) -> Array:
+    """The pairs in Kruskal's forest; `links` gets them as (child, parent), leaves first."""
     root = np.arange(count)
     degree = np.zeros(count, np.int64)
     incident = np.zeros(count, np.int64)  # XOR of a particle's links: at a leaf, the only one
@@ -198,8 +205,7 @@ def _spanning_forest(ends: Array, candidates: Array, count: int) -> tuple[Array,
             for end in (i, j):
                 degree[end] += 1
                 incident[end] ^= p
-    links = np.empty((degree.sum() // 2, 2), np.int64)
-    link_pairs = np.empty(len(links), np.int64)
+    link_pairs = np.empty(degree.sum() // 2, np.int64)
     done = 0
     for start in range(count):
         leaf = start
@@ -211,7 +217,7 @@ def _spanning_forest(ends: Array, candidates: Array, count: int) -> tuple[Array,
             degree[parent] -= 1
             incident[parent] ^= p
             leaf, done = parent, done + 1
-    return links, link_pairs
+    return link_pairs
 
 
 @kernel

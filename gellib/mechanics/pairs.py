@@ -80,13 +80,18 @@ def add_gradient(pairs: PairList, positions: Array, out: Array) -> tuple[float, 
     return elastic, steric, closest
 
 
-@kernel
 def hessian_blocks(pairs: PairList, positions: Array, moment: Array) -> Array:
     """Each pair's block: spring, steric and, unless the moment is zero, dipole."""
+    blocks = np.empty((len(pairs.ends), 6))
+    _fill_blocks(pairs, positions, moment, blocks)
+    return blocks
+
+
+@kernel
+def _fill_blocks(pairs: PairList, positions: Array, moment: Array, blocks: Array) -> None:
     ends, stiffness, rest_length, contact_distance = pairs
     mx, my, mz = moment[0], moment[1], moment[2]
     m2 = mx * mx + my * my + mz * mz
-    blocks = np.empty((len(ends), 6))
     for p in range(len(ends)):
         x, y, z, r = _separation(positions, ends[p, 0], ends[p, 1])
         slope, curvature = stiffness[p] * (r - rest_length[p]), stiffness[p]
@@ -106,4 +111,3 @@ def hessian_blocks(pairs: PairList, positions: Array, moment: Array) -> Array:
         blocks[p, 3] = nn * x * y + mn * (mx * y + my * x) + mm * mx * my
         blocks[p, 4] = nn * x * z + mn * (mx * z + mz * x) + mm * mx * mz
         blocks[p, 5] = nn * y * z + mn * (my * z + mz * y) + mm * my * mz
-    return blocks
