@@ -27,7 +27,7 @@ _ADVICE = """\
 The PDF needs TeX, and this is missing: {missing}.
 On Debian or Ubuntu:
     sudo apt-get install --no-install-recommends latexmk texlive-xetex texlive-latex-extra \\
-        texlive-fonts-recommended tex-gyre
+        texlive-fonts-recommended fonts-texgyre
 Elsewhere, install TeX Live (Linux, Windows) or MacTeX (macOS) in full."""
 
 
