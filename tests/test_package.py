@@ -99,7 +99,7 @@ def test_long_work_can_be_interrupted():
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "before = gl.relax(gl.cubic(9), 0.1).energy\n"
         "sample = gl.disordered(25)\n"
-        "for step in range(1, 21):\n"  # often enough to land in each kernel
+        "for step in range(1, 21):\n"  # one interrupt often misses the kernels
         "    try:\n"
         "        threading.Timer(0.04 * step, signal.raise_signal, [signal.SIGINT]).start()\n"
         "        gl.relax(sample, 0.07)\n"
