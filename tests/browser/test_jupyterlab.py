@@ -137,11 +137,13 @@ def test_an_uploaded_file_reaches_the_panel(tab, lab):
 
 def test_a_3d_view_plays(tab, lab):
     run(tab, lab, "view.ipynb", VIEW)
-    expect(tab.locator(".js-plotly-plot canvas").first).to_be_visible()
-    first_x = "document.querySelector('.js-plotly-plot').data[0].x[0]"
-    before = tab.evaluate(first_x)
-    tab.locator(".updatemenu-button", has_text="Play").click()
-    tab.wait_for_function(f"Math.abs({first_x} - ({before})) > 0.01")
+    # Plotly briefly draws a second copy off screen, to save a still picture in the notebook.
+    view = tab.locator(".jp-OutputArea .js-plotly-plot")
+    expect(view.locator("canvas").first).to_be_visible()
+    plot, first_x = view.element_handle(), "plot.data[0].x[0]"
+    before = plot.evaluate(f"plot => {first_x}")
+    view.locator(".updatemenu-button", has_text="Play").click()
+    tab.wait_for_function(f"plot => Math.abs({first_x} - ({before})) > 0.01", arg=plot)
 
 
 def test_solutions_open_folded(tab, lab):
