@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import gellib as gl
 from gellib import progress
@@ -109,6 +109,7 @@ def test_long_work_can_be_interrupted():
 
 
 def test_blas_gets_its_threads_back():
-    before = threadpool_info()
-    gl.moduli(gl.relax(gl.cubic(6), 0.1))
-    assert threadpool_info() == before
+    with threadpool_limits(2, user_api="blas"):  # from one thread, nothing could be lost
+        before = threadpool_info()
+        gl.moduli(gl.relax(gl.cubic(6), 0.1))
+        assert threadpool_info() == before
