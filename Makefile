@@ -9,6 +9,8 @@ ENV := .venv/.book
 TEST_ENV := .venv/.tests
 LAB_ENV := .venv/.lab
 FULL_ENV := .venv/.installed
+# warm_up.py writes this, during a build too.
+KERNELS := gellib/__pycache__/warmed-up
 INSTALL := "$(BIN)/python" book/_tools/install.py
 # That compiles no bytecode, so Python has to keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
@@ -46,13 +48,13 @@ refresh: $(ENV) ## run the notebooks and store their outputs; PAGES="cubic fcc" 
 references: $(ENV) ## renew numbers, links and citations in all pages (or PAGES), running nothing
 	"$(BIN)/python" -m book._tools references $(PAGES)
 
-test: $(TEST_ENV) kernels ## the next two, side by side
+test: $(TEST_ENV) $(KERNELS) ## the next two, side by side
 	$(PYTEST) $(BY_FILE) $(NOTEBOOKS) $(UNIT)
 
-test-unit: $(TEST_ENV) kernels ## test gellib and the book's structure
+test-unit: $(TEST_ENV) $(KERNELS) ## test gellib and the book's structure
 	$(PYTEST) $(BY_FILE) $(UNIT)
 
-test-notebooks: $(TEST_ENV) kernels ## compare every notebook's output with the stored one; takes PAGES too
+test-notebooks: $(TEST_ENV) $(KERNELS) ## compare every notebook's output with the stored one; takes PAGES too
 	$(PYTEST) $(BY_FILE) $(NOTEBOOKS)
 
 # JupyterLab's MyST extension cannot fold the questions, so it stays out of .venv. Some readers
@@ -85,14 +87,16 @@ data: $(ENV) ## recompute the stored results: run every script in book/data (slo
 
 env: $(FULL_ENV) ## install all of requirements.txt into .venv
 
-kernels: $(ENV) ## compile the kernels of both models
-	"$(BIN)/python" book/_tools/warm_up.py
+kernels: $(KERNELS) ## compile the kernels of both models
 
 clean: ## delete everything built, with the cache of notebook runs
 	rm -rf _build
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-16s%s\n", $$1, $$2}' Makefile
+
+$(KERNELS): $(ENV) $(shell find gellib -name '*.py')
+	"$(BIN)/python" book/_tools/warm_up.py
 
 $(ENV): requirements.txt pyproject.toml
 	@test -x "$(BIN)/pip" || { \

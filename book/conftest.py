@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pytest
 
-from book._tools import conventions, pictures
+from book._tools import conventions
 
 # Not stored, or stored beside the same content as text. The build fails on anything in stderr.
 _NOT_COMPARED = ("application/vnd.plotly.v1+json", "stderr", "text/html")
@@ -25,17 +25,27 @@ def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup(item: pytest.Item) -> Iterator[None]:
-    with pytest.MonkeyPatch.context() as patch:
-        if hasattr(item, "cell"):  # a notebook's kernel starts here
-            patch.setenv("GELLIB_PROGRESS", "0")
-            if "PYTEST_XDIST_WORKER" in os.environ:  # the other cores are taken
-                patch.setenv("LOKY_MAX_CPU_COUNT", "1")
-                patch.setenv("NUMBA_NUM_THREADS", "1")
+    if not hasattr(item, "cell"):
+        return (yield)
+    from book._tools.forking import forked_kernels
+
+    with pytest.MonkeyPatch.context() as patch, forked_kernels():  # a notebook's kernel starts here
+        patch.setenv("GELLIB_PROGRESS", "0")
+        if "PYTEST_XDIST_WORKER" in os.environ:  # the other cores are taken
+            for name in conventions.CORE_LIMITS:
+                patch.setenv(name, "1")
         yield
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item: pytest.Item) -> Iterator[None]:
-    yield
-    if hasattr(item, "cell") and not pictures.are_current(item.cell, item.test_outputs):
+    if not hasattr(item, "cell"):
+        return (yield)
+    from book._tools import pictures  # at the top, it would delay the start of xdist's workers
+
+    # nbval formats every message for a log that is off, which takes seconds for a 3D view.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("nbval.kernel.pformat", type)
+        yield
+    if not pictures.are_current(item.cell, item.test_outputs):
         item.raise_cell_error(f"The stored picture is stale: make refresh PAGES={item.path.stem}")

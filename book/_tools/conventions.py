@@ -14,6 +14,7 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 
 ROOT = Path(__file__).resolve().parents[2]
 BOOK = ROOT / "book"
+CORE_LIMITS = "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "LOKY_MAX_CPU_COUNT"
 
 _ANCHOR = r'<a id="(?P<label>[\w:.-]+)"></a>'
 CAPTION_LEAD = re.compile(rf"\A\s*(?:{_ANCHOR})?\*\*Fig(?:ure|\. [\d.]*\d)\.\*\*")

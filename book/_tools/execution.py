@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import nullcontext
 from importlib import metadata
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,12 +18,12 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 from book._tools import needs
-from book._tools.conventions import ROOT, longest_first
+from book._tools.conventions import CORE_LIMITS, ROOT, longest_first
+from book._tools.forking import forked_kernels
 from book._tools.warm_up import warm_up
 
 _CELL_TIMEOUT = 900
 _MAX_KERNELS = 4
-_CORE_LIMITS = "NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "LOKY_MAX_CPU_COUNT"
 _START = f"__import__('runpy').run_path({str(Path(__file__).with_name('keep_figures.py'))!r});"
 
 
@@ -47,7 +48,7 @@ def execute(notebook: NotebookNode, *, static: bool, threads: int | None = None)
     # The stock kernel is started as "python", which has to mean this environment's.
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     if threads:
-        environment = dict.fromkeys(_CORE_LIMITS, str(threads)) | environment
+        environment = dict.fromkeys(CORE_LIMITS, str(threads)) | environment
     client = NotebookClient(
         notebook,
         timeout=_CELL_TIMEOUT,
@@ -111,7 +112,8 @@ def cached(path: Path, cache: Path) -> NotebookNode | None:
 def fill_cache(paths: list[Path], cache: Path) -> Iterator[tuple[Path, float]]:
     """Run those notebooks whose code the cache has not seen, and yield each with its seconds."""
     missing = [path for path in paths if cached(path, cache) is None]
-    for path, notebook, seconds in execute_all(missing, static=True):
-        bundle = CacheBundleIn(notebook, str(path), data={"execution_seconds": seconds})
-        get_cache(cache).cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
-        yield path, seconds
+    with forked_kernels() if len(missing) > 1 else nullcontext():
+        for path, notebook, seconds in execute_all(missing, static=True):
+            bundle = CacheBundleIn(notebook, str(path), data={"execution_seconds": seconds})
+            get_cache(cache).cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+            yield path, seconds

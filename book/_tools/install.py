@@ -8,6 +8,7 @@ import ast
 import os
 import subprocess
 import sys
+from importlib import metadata
 
 UV = "uv==0.13.15"
 _LISTS = ("index-url", "extra-index-url", "find-links", "trusted-host", "constraint")
@@ -32,11 +33,15 @@ def for_uv(listing: str) -> tuple[list[str], dict[str, str]] | None:
     return options, {"SSL_CERT_FILE": settings["cert"]} if "cert" in settings else {}
 
 
+def _has_uv() -> bool:
+    return any(f"uv=={found.version}" == UV for found in metadata.distributions(name="uv"))
+
+
 def install(file: str) -> int:
     pip, uv = [sys.executable, "-m", "pip"], [sys.executable, "-m", "uv", "--no-config", "pip"]
     arguments = ["install", "--quiet", "--requirement", file]
     settings = for_uv(subprocess.check_output([*pip, "config", "list"], text=True))
-    if settings and subprocess.call([*pip, "install", "--quiet", UV]) == 0:
+    if settings and (_has_uv() or subprocess.call([*pip, "install", "--quiet", UV]) == 0):
         options, environment = settings
         command = [*uv, *arguments, "--python", sys.executable, *options]
         if subprocess.call(command, env=os.environ | environment) == 0:

@@ -44,16 +44,14 @@ def look_alike(first: Image.Image, second: Image.Image) -> bool:
     if max(abs(first.width - second.width), abs(first.height - second.height)) > 1:
         return False
     box = (0, 0, min(first.width, second.width), min(first.height, second.height))
-    a, b = (
-        np.asarray(_paletted(one).convert("RGB").crop(box), np.int16) for one in (first, second)
-    )
+    a, b = (np.asarray(_paletted(one).crop(box).convert("RGB")) for one in (first, second))
     return np.array_equal(a, b) or _strays(a, b) + _strays(b, a) <= _STRAY_PIXELS
 
 
 def _strays(picture: np.ndarray, other: np.ndarray) -> int:
     """The pixels whose colour lies outside the range of the nine around them in the other."""
-    low = ndimage.minimum_filter(other, (3, 3, 1)) - _COLOR_TOLERANCE
-    high = ndimage.maximum_filter(other, (3, 3, 1)) + _COLOR_TOLERANCE
+    low = ndimage.minimum_filter(other, (3, 3, 1), output=np.int16) - _COLOR_TOLERANCE
+    high = ndimage.maximum_filter(other, (3, 3, 1), output=np.int16) + _COLOR_TOLERANCE
     return int(((picture < low) | (picture > high)).any(axis=2).sum())
 
 

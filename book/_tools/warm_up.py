@@ -3,10 +3,15 @@
 Otherwise notebooks or tests that start together would all compile the same ones.
 """
 
+import gc
 import os
 import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+DONE = Path(__file__).parents[2] / "gellib/__pycache__/warmed-up"  # for make; goes with the kernels
 
 
 def network() -> None:
@@ -40,8 +45,12 @@ def warm_up() -> None:
     runs = [subprocess.Popen([sys.executable, __file__, name], env=environment) for name in MODELS]
     if failed := [name for name, run in zip(MODELS, runs, strict=True) if run.wait()]:
         raise RuntimeError(f"gellib failed on its first {' and '.join(failed)}; see above")
+    with suppress(OSError):
+        DONE.touch()
 
 
 if __name__ == "__main__":
+    gc.disable()  # collecting would add a third to so short a life
     for work in MODELS[sys.argv[1]] if sys.argv[1:] else [warm_up]:
         work()
+    gc.freeze()

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import cache
 from unittest.mock import Mock
 from zipfile import ZipFile
 
@@ -86,6 +87,7 @@ Find it.
 It is one."""
 
 
+@cache
 def plotted(slope=1.0, color="C0", label="x"):
     figure = Figure(figsize=(3, 2), dpi=200, layout="constrained")
     ax = figure.subplots()
