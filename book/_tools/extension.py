@@ -1,5 +1,6 @@
 """The Sphinx extension that makes a plain ``jupyter-book build .`` strict, fresh and offline."""
 
+import gc
 import multiprocessing
 import shutil
 from concurrent.futures import ProcessPoolExecutor
@@ -14,7 +15,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-from book._tools import conventions, execution, myst, needs, pages, pdf, questions, slides
+from book._tools import conventions, execution, myst, needs, pages, pdf, questions
 
 logger = logging.getLogger(__name__)
 
@@ -80,6 +81,8 @@ def _start_decks(app: Sphinx, *_: Any) -> None:
 
 
 def _write_decks(cache: Path, site: Path, title: str) -> None:
+    from book._tools import slides  # with gellib, which Sphinx's own process can do without
+
     executed = {path.stem: execution.cached(path, cache) for path in conventions.notebooks()}
     notebooks = {name: notebook for name, notebook in executed.items() if notebook}
     slides.write_decks(notebooks, site, title, conventions.lectures())
@@ -103,6 +106,7 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
 
 
 def setup(app: Sphinx) -> None:
+    gc.set_threshold(50_000)  # the pages' trees are large, and hold little garbage
     # As --warningiserror --keep-going: report every warning, then fail.
     app.keep_going = True
     app.connect("config-inited", _choose_cache)

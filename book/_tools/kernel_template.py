@@ -50,7 +50,7 @@ def become_kernel(arguments: list[str], folder: str, template: int) -> None:
 
 def serve() -> None:
     gc.disable()
-    # A warning has to reach a notebook, where it fails the build. So leave it to an ordinary kernel.
+    # A warning must reach a notebook and fail the build, so it is left to an ordinary kernel.
     with patch.object(warnings, "showwarning", lambda *_: os._exit(1)):
         load_libraries()
         parse_each_formula_once()
