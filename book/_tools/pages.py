@@ -13,7 +13,7 @@ from sphinx.util import texescape
 from book._tools import conventions, needs
 
 _SHADE = re.compile(r"\b(black|white|(dark|light|pale?|bright)(e?r|e?st)?)\b", re.IGNORECASE)
-# The spaces at which a line must not break: before a unit, and in "Fig. 7" or "Exercise 2".
+# The spaces at which a line must not break: before a unit, and in "Fig. 7" or "(Exercise 2)".
 _TIED = re.compile(
     r"(?<=\d) (?=%|(?:[kM]?Pa|m?T|µm|Hz|rad/s)\b)|(?:(?<=Fig\.)|(?<=\(Exercise)) (?=\d)"
 )

@@ -1,5 +1,6 @@
 """The material between a rheometer's plates."""
 
+import sys
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -66,7 +67,8 @@ class Slab(Gel):
         check_ingredients(matrix, magnet, bridges)
         self.__setstate__((*checked_cell(positions, radii, cell), matrix, magnet, bool(bridges), 0))
         if self.fraction > CHECKED_UP_TO + 1e-9:
-            warnings.warn(unchecked(self.fraction), stacklevel=2)
+            via_classmethod = sys._getframe(1).f_globals is globals()
+            warnings.warn(unchecked(self.fraction), stacklevel=2 + via_classmethod)
 
     @classmethod
     def from_recipe(

@@ -41,6 +41,8 @@ TEXT = """\
 
 See [](#fig-line), [](#eq-line) and [](#sec-tasks), after [](#pessot2016).
 
+It takes 5 kPa ($G$), as in their Fig. 7 and `5 kPa`.
+
 > **Warning.** It never
 > ends ([](#pessot2016)).
 
@@ -325,6 +327,8 @@ def test_a_plain_build_is_complete_and_strict(tmp_path):
     assert page.figcaption.text.split()[:4] == ["Fig.", "1.1", "A", "line,"]
     assert "See Fig. 1.1, (1.1) and Exercises, after Pessot et al. [2016]." in page.article.text
     assert "It never\nends (Pessot et al., 2016)." in page.select_one(".warning").text
+    assert "5\xa0kPa" in page.article.text and "their Fig.\xa07 and 5 kPa." in page.article.text
+    assert r"(\(G\))," in [span.text for span in page.select(".unbroken")]
     assert "To run this" not in page.text and "7.1" not in page.article.text
     binder = page.select_one('a[href*="mybinder"]')["href"]
     assert binder.endswith("/gh/example/gels/main?urlpath=lab/tree/book/lines.ipynb")

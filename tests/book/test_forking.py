@@ -13,13 +13,14 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only there are 
 
 PARENT = "import os; print(os.getppid())"
 SURROUNDINGS = """
-import gc, os, signal, sys
+import gc, os, re, signal, sys
 import matplotlib.pyplot as plt
 import pandas as pd
 
 print(sys.path, os.listdir(), os.environ["GELLIB_STATIC"], os.getpgid(0) == os.getpid())
 print(gc.isenabled(), signal.getsignal(signal.SIGCHLD), plt.get_backend(), plt.rcParams)
-print(pd.describe_option(_print_desc=False).lower(), hasattr(sys, "mark"), "mark" in globals())
+print(re.findall("currently: .*", pd.describe_option(_print_desc=False).lower()))
+print(hasattr(sys, "mark"), "mark" in globals())
 sys.mark = mark = 1
 """
 

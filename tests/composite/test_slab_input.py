@@ -205,3 +205,10 @@ def test_bad_scans(arguments, message):
         gl.Slab.from_scan(
             **{"positions": X, "radii": A, "matrix": RUBBER, "magnet": IRON} | arguments
         )
+
+
+def test_the_warning_of_a_dense_slab_points_at_the_users_line():
+    with pytest.warns(UserWarning, match="0.42") as caught:
+        slab = gl.Slab.from_recipe(gl.Matrix(1e5), IRON, 0.42, count=30)
+        gl.Slab(slab.positions, slab.radii, slab.cell, slab.matrix, IRON)
+    assert [warning.filename for warning in caught] == [__file__] * 2
