@@ -57,7 +57,7 @@ _SLOWEST = (
     *("two-spheres", "ingredients", "static-moduli", "gel-or-load", "in-a-field"),
     *("test_book_tools", "test_package", "test_ensemble", "test_store", "test_kernel_cache"),
     *("test_book", "test_soft_gels", "test_slab_physics", "test_examples", "test_threads"),
-    *("test_forking", "test_stored_ensemble", "test_composite_physics", "test_reference"),
+    *("test_book_forking", "test_stored_ensemble", "test_composite_physics", "test_reference"),
 )
 
 
