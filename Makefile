@@ -66,11 +66,13 @@ test-browser: $(FULL_ENV) book $(MYST) ## test the site, the decks and JupyterLa
 $(MYST): | $(ENV)
 	"$(BIN)/python" -m pip install --quiet --no-deps --target $@ jupyterlab-myst==2.7.0
 
+# A newer pyparsing warns of the lowest Matplotlib, and the examples must run without a warning.
 LOWEST := _build/lowest
 test-lowest: ## test gellib on the lowest versions that pyproject.toml allows; TESTS picks some
 	$(PYTHON) -m venv $(LOWEST)
 	sed -n '/^dependencies/,/^book/s/.*"\(.*\)>=\([^",]*\).*/\1==\2/p' pyproject.toml >$(LOWEST)/pins
-	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/pins --editable . pytest hypothesis beautifulsoup4
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/pins --editable . \
+		pytest hypothesis beautifulsoup4 nbformat PyYAML "pyparsing<3.3"
 	$(LOWEST)/bin/pytest $(or $(TESTS),tests --ignore=tests/browser --ignore-glob='*/test_publish.py' --ignore-glob='*/test_book*')
 
 lint: $(FULL_ENV) ## check style, format and types

@@ -5,6 +5,7 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 from data.readme_picture import examples, picture
@@ -42,6 +43,8 @@ def test_the_readme_shows_what_its_examples_draw_and_print(capsys):
     drawn = picture(run(ROOT / "README.md", capsys)["figure"])
     name = "book/_static/chains.png"
     assert name in (ROOT / "README.md").read_text("utf-8")
+    if f"matplotlib=={matplotlib.__version__}" not in (ROOT / "requirements.txt").read_text():
+        pytest.skip("the picture is stored as the pinned Matplotlib draws it")
     assert pictures.look_alike(drawn, Image.open(ROOT / name)), "run book/data/readme_picture.py"
 
 
