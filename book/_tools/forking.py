@@ -39,6 +39,8 @@ def _template(environment: frozenset[tuple[str, str]]) -> subprocess.Popen[bytes
 
 
 def _launch(command: list[str], **options: Any) -> Any:
+    if command[0] != sys.executable:  # another kernel was asked for
+        return launch_kernel(command, **options)
     environment = options["env"] | {"PYTEST_CURRENT_TEST": ""}
     request = [command[command.index("-f") :], str(options.get("cwd") or Path.cwd())]
     with _turn, suppress(BrokenPipeError):
