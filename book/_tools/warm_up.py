@@ -50,7 +50,7 @@ def warm_up() -> None:
 
 
 if __name__ == "__main__":
-    gc.disable()  # collecting would add a third to so short a life
+    gc.disable()  # the process ends before its garbage matters
     for work in MODELS[sys.argv[1]] if sys.argv[1:] else [warm_up]:
         work()
     gc.freeze()
